@@ -1,0 +1,38 @@
+"""Fit new bookings into a hotel's room plan with the fewest moves, and prove it."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from gpuants.errors import BackendError, InputError
+    from gpuants.plan import Plan, Stay
+    from gpuants.result import Result
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "BackendError",
+    "InputError",
+    "Plan",
+    "Result",
+    "Stay",
+]
+
+# Each name is imported on first use, so that `import gpuants` and `--help` stay quick.
+_HOMES = {
+    "BackendError": "errors",
+    "InputError": "errors",
+    "Plan": "plan",
+    "Result": "result",
+    "Stay": "plan",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'gpuants' has no attribute {name!r}")
+    return getattr(import_module(f"gpuants.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

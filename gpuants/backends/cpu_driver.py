@@ -1,0 +1,38 @@
+"""Runs compiled kernels on all cores. A schedule has one row per launch: entry, table, threads, parallel."""
+
+from typing import Any
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+# Each core takes every few pieces of a launch: enough pieces to even out the load, and always the same
+# ones, so that its share of the state stays in its cache.
+PIECES_PER_CORE = 4
+
+
+@intrinsic
+def _call(_: Any, entry: Any, table: Any, first: Any, last: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        word = ir.IntType(64)
+        function = ir.FunctionType(ir.VoidType(), [word.as_pointer(), word, word])
+        table = builder.inttoptr(values[1], word.as_pointer())
+        builder.call(builder.inttoptr(values[0], function.as_pointer()), [table, *values[2:]])
+
+    return types.void(*[types.int64] * 4), generate
+
+
+@numba.njit("void(int64[:, ::1], int64, int64)", parallel=True, cache=True, nogil=True)
+def drive(schedule: np.ndarray, times: int, cores: int) -> None:
+    for _ in range(times):
+        for row in range(len(schedule)):
+            entry, table, threads = schedule[row, 0], schedule[row, 1], schedule[row, 2]
+            if cores == 1 or not schedule[row, 3]:
+                _call(entry, table, 0, threads)
+                continue
+            pieces = min(threads, cores * PIECES_PER_CORE)
+            for core in numba.prange(cores):
+                for piece in range(np.int64(core), pieces, cores):
+                    _call(entry, table, threads * piece // pieces, threads * (piece + 1) // pieces)

@@ -1,0 +1,47 @@
+"""The few calls through which every algorithm reaches the hardware."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+# An array on the backend's device. The host only hands it back to the backend, whole.
+Array = Any
+# A kernel with its arguments, ready to run.
+Launch = Any
+
+HEAVY = 10**9
+
+
+class Backend(Protocol):
+    name: str  # "cpu", "cuda" or "cuda-simulator"
+    lanes: int  # how many rooms one thread of a sweep takes; see kernels/lanes.py
+    width: int  # how many threads keep the device busy; fixed, so that answers do not depend on core count
+    compile_seconds: float  # spent so far on compiling kernels or loading them from the cache
+    on_compile: Callable[[], None] | None  # called before a kernel is compiled afresh
+
+    def free_memory(self) -> int:
+        """Bytes that may still be allocated."""
+
+    def zeros(self, shape: tuple[int, ...], dtype: DTypeLike) -> Array:
+        """A new array of zeros."""
+
+    def upload(self, host: np.ndarray) -> Array:
+        """A new array with a copy of `host`."""
+
+    def write(self, array: Array, host: np.ndarray) -> None:
+        """Overwrite `array` in place with `host`, which has its shape and type."""
+
+    def download(self, array: Array) -> np.ndarray:
+        """A copy of `array` on the host."""
+
+    def bind(self, kernel: Callable[..., None], threads: int, *arguments: Any, work: int = HEAVY) -> Launch:
+        """Prepare `kernel(*arguments, thread)` for each thread in `range(threads)`.
+
+        Arguments are arrays, NumPy scalars and named tuples of those. Scalars are fixed from here on, so a
+        counter lives in an array. `work` is a rough count of the whole launch's operations.
+        """
+
+    def run(self, launches: Sequence[Launch], times: int = 1) -> None:
+        """Run the launches one after another, `times` over."""

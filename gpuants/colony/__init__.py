@@ -1,0 +1,1 @@
+"""The default colony: prices that prove a bound, and ants that they guide."""

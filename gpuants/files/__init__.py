@@ -1,0 +1,1 @@
+"""Reading plans as hotels export them, and writing them back with only the rooms changed."""

@@ -1,0 +1,1 @@
+"""The three ant algorithms of the paper."""

@@ -1,0 +1,1 @@
+"""Tape charts and plots."""

@@ -1,0 +1,98 @@
+"""One run of an algorithm: its problems, its clock, and the best that it has found.
+
+An algorithm reports here as it goes instead of returning at the end, so that a time limit, Ctrl-C or a lost
+device always leaves the best plan so far.
+"""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from gpuants.problem import Problem
+
+if TYPE_CHECKING:
+    from gpuants.backends.protocol import Backend
+
+
+class Progress(NamedTuple):
+    """A moment of a search. `moved` is None until every stay has a room."""
+
+    seconds: float
+    moved: int | None
+    lower_bound: int
+
+
+@dataclass
+class Outcome:
+    """What is known of one problem."""
+
+    room: np.ndarray | None = None  # the best plan: a room for every stay
+    moves: int | None = None
+    bound: int = 0  # proven for the whole problem
+    infeasible: bool = False  # proven
+
+    @property
+    def settled(self) -> bool:
+        return self.infeasible or self.moves == self.bound
+
+
+@dataclass
+class Search:
+    problems: Sequence[Problem]
+    backend: Backend
+    seed: int = 0
+    trials: int = 1
+    time_limit: float = 60.0
+    progress: Callable[[Progress], None] | None = None
+    # False when the problems are separate questions. Otherwise one without a plan ends the search.
+    joint: bool = True
+    # True when any valid plan will do, however many stays it moves.
+    any_plan: bool = False
+    iterations: int = 0
+    history: list[Progress] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.outcomes = [Outcome() for _ in self.problems]
+        self._start = time.perf_counter() - self.backend.compile_seconds
+
+    @property
+    def seconds(self) -> float:
+        """Time spent so far, compilation aside."""
+        return time.perf_counter() - self.backend.compile_seconds - self._start
+
+    def expired(self) -> bool:
+        """Whether to stop. Algorithms ask several times a second, which also drives the progress line."""
+        if self.progress:
+            self.progress(self._now())
+        return self.seconds >= self.time_limit
+
+    def offer(self, index: int, room: np.ndarray) -> None:
+        """Keep a copy of this plan of problem `index`, if it is the best so far."""
+        outcome, moves = self.outcomes[index], self.problems[index].moves(room)
+        if outcome.moves is None or moves < outcome.moves:
+            outcome.room, outcome.moves = room.copy(), moves
+            self._record()
+
+    def prove(self, index: int, bound: int) -> None:
+        """No plan of problem `index` has fewer moves than `bound`."""
+        if bound > self.outcomes[index].bound:
+            self.outcomes[index].bound = bound
+            self._record()
+
+    def rule_out(self, index: int) -> None:
+        """Problem `index` has no plan."""
+        self.outcomes[index].infeasible = True
+
+    def _record(self) -> None:
+        if self.joint:
+            self.history.append(self._now())
+
+    def _now(self) -> Progress:
+        moves = [outcome.moves for outcome in self.outcomes if outcome.moves is not None]
+        moved = sum(moves) if len(moves) == len(self.outcomes) else None
+        return Progress(self.seconds, moved, sum(outcome.bound for outcome in self.outcomes))

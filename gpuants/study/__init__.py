@@ -1,0 +1,1 @@
+"""Many seeded trials of named settings, in one process or on a cluster."""

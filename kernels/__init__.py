@@ -1,0 +1,1 @@
+"""What one thread does: plain functions over arrays, compiled for the CPU and for CUDA from one source."""
