@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from gpuants.errors import BackendError, InputError
+    from gpuants.files.reading import read
+    from gpuants.files.writing import write
     from gpuants.plan import Plan, Stay
     from gpuants.result import Result
 
@@ -16,6 +18,8 @@ __all__ = [
     "Plan",
     "Result",
     "Stay",
+    "read",
+    "write",
 ]
 
 # Each name is imported on first use, so that `import gpuants` and `--help` stay quick.
@@ -25,6 +29,8 @@ _HOMES = {
     "Plan": "plan",
     "Result": "result",
     "Stay": "plan",
+    "read": "files.reading",
+    "write": "files.writing",
 }
 
 

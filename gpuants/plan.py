@@ -2,61 +2,131 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
-from typing import Any
+from datetime import date, datetime
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+
+from gpuants import limits
+from gpuants.errors import InputError
+from gpuants.names import Names
+from gpuants.plan_rules import commonest_types, date_faults
+from gpuants.text import listed, quoted, shortened
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from gpuants.files.source import Source
 
 NO_ROOM = -1
 
 
-@dataclass(frozen=True)
+def as_date(value: date | str) -> date:
+    """The calendar date of a date, a datetime or an ISO string, as written: zones alter nothing."""
+    try:
+        moment = datetime.fromisoformat(value.strip()) if isinstance(value, str) else value
+        return date(moment.year, moment.month, moment.day)
+    except (AttributeError, TypeError, ValueError):
+        raise InputError(f"{quoted(str(value))} is not a date; write it as 2027-03-14") from None
+
+
+def _name(value: object) -> str:
+    return "" if value is None else str(value).strip()
+
+
+@dataclass(frozen=True, init=False)
 class Stay:
-    """One room for the nights from `arrival` up to, not including, `departure`."""
+    """One room for the nights from `arrival` up to, not including, `departure`. No room: a stay to place."""
 
     booking: str
     room: str | None
     arrival: date
     departure: date
-    type: str | None = None
-    locked: bool = False
+    type: str | None
+    locked: bool
+
+    def __init__(
+        self,
+        booking: str,
+        room: str | None,
+        arrival: date | str,
+        departure: date | str,
+        type: str | None = None,
+        locked: bool = False,
+    ) -> None:
+        if locked not in (True, False):
+            raise InputError(f"locked must be True or False, not {quoted(str(locked))}")
+        vars(self).update(
+            booking=_name(booking),
+            room=_name(room) or None,
+            arrival=as_date(arrival),
+            departure=as_date(departure),
+            type=_name(type) or None,
+            locked=bool(locked),
+        )
 
 
 class Plan:
-    """Rooms and stays. Only stays that hold or need a room for at least one night are in it."""
+    """Rooms and stays. Only stays that hold or need a room for at least one night are in it.
+
+    `rooms` adds rooms that no stay names, and as a mapping gives their types. Any other room has the type
+    of most of its stays. Plans share their arrays, so treat them as read-only.
+    """
 
     booking: Sequence[str]
     arrival: np.ndarray  # int32 per stay, as `date.toordinal`
     departure: np.ndarray  # int32 per stay
     room: np.ndarray  # int32 per stay: index into `rooms`, or NO_ROOM
     type: np.ndarray  # int32 per stay: index into `types`
-    locked: np.ndarray  # bool per stay
+    locked: np.ndarray  # bool per stay; never a stay to place
     rooms: tuple[str, ...]
     room_type: np.ndarray  # int32 per room: index into `types`
     types: tuple[str, ...]  # "" stands for no type
-    source: Any = None  # the file that the plan was read from
+    notices: tuple[str, ...] = ()  # what was guessed or left out when the file was read
+    source: Source | None = None  # the file that the plan was read from
 
-    def __init__(
-        self, stays: Iterable[Stay], rooms: Mapping[str, str | None] | Iterable[str] = ()
-    ) -> None:
-        stays = list(stays)
-        given = dict(rooms) if isinstance(rooms, Mapping) else dict.fromkeys(rooms)
-        for stay in stays:
-            if stay.room and not given.get(stay.room):
-                given[stay.room] = stay.type
-        self.rooms = tuple(given)
-        self.types = tuple(sorted({s.type or "" for s in stays} | {t or "" for t in given.values()}))
-        number = {name: i for i, name in enumerate(self.rooms)}
-        self.room_type = np.array([self.types.index(t or "") for t in given.values()], np.int32)
-        self.booking = [s.booking for s in stays]
-        self.arrival = np.array([s.arrival.toordinal() for s in stays], np.int32)
-        self.departure = np.array([s.departure.toordinal() for s in stays], np.int32)
-        self.room = np.array([number[s.room] if s.room else NO_ROOM for s in stays], np.int32)
-        self.type = np.array([self.types.index(s.type or "") for s in stays], np.int32)
-        self.locked = np.array([s.locked for s in stays], bool)
+    def __init__(self, stays: Iterable[Stay], rooms: Mapping[str, str | None] | Iterable[str] = ()) -> None:
+        given = rooms if isinstance(rooms, Mapping) else dict.fromkeys(rooms)
+        self.rooms = tuple(dict.fromkeys(map(_name, given)))
+        if "" in self.rooms or len(self.rooms) < len(given):
+            raise InputError("each room needs a name of its own")
+        self.types = tuple(sorted({_name(kind) for kind in given.values()} - {""}))
+        self.room_type = np.array([self.types.index(t) if (t := _name(k)) else -1 for k in given.values()])
+        self.booking = []
+        self.arrival = self.departure = self.room = self.type = np.empty(0, np.int32)
+        self.locked = np.empty(0, bool)
+        self._append(list(stays))
+
+    @classmethod
+    def from_arrays(
+        cls,
+        *,
+        room: ArrayLike,
+        arrival: ArrayLike,
+        departure: ArrayLike,
+        rooms: Iterable[str],
+        booking: Sequence[str] | None = None,
+        type: ArrayLike | None = None,
+        types: Iterable[str] = ("",),
+        room_type: ArrayLike | None = None,
+        locked: ArrayLike | None = None,
+        source: Source | None = None,
+    ) -> Plan:
+        """A plan from arrays like its own attributes. Bookings are numbered from 1 unless named.
+
+        A room whose `room_type` is negative or not given has the type of most of its stays.
+        """
+        plan = cls.__new__(cls)
+        plan.rooms, plan.types, plan.source = tuple(rooms), tuple(types), source
+        plan.room, plan.arrival, plan.departure = map(_integers, (room, arrival, departure))
+        plan.booking = Names.numbered(np.arange(1, len(plan) + 1)) if booking is None else booking
+        plan.type = _integers(np.zeros_like(plan.room) if type is None else type)
+        plan.room_type = _integers([-1] * len(plan.rooms) if room_type is None else room_type)
+        plan.locked = np.zeros(len(plan), bool) if locked is None else np.asarray(locked, bool)
+        plan._settle()
+        return plan
 
     def __len__(self) -> int:
         return len(self.room)
@@ -68,19 +138,139 @@ class Plan:
             None if room == NO_ROOM else self.rooms[room],
             date.fromordinal(self.arrival[index]),
             date.fromordinal(self.departure[index]),
-            self.types[self.type[index]] or None,
+            self.types[self.type[index]],
             bool(self.locked[index]),
         )
 
     def __iter__(self) -> Iterator[Stay]:
         return map(self.__getitem__, range(len(self)))
 
-    def with_rooms(self, room: np.ndarray) -> Plan:
+    def __repr__(self) -> str:
+        waiting = np.count_nonzero(self.room == NO_ROOM)
+        return f"<Plan: {len(self.rooms):,} rooms, {len(self):,} stays, {waiting:,} to place>"
+
+    def __copy__(self) -> Plan:
+        plan = Plan.__new__(Plan)
+        vars(plan).update(vars(self))
+        return plan
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickled plan leaves its file behind: workers need the stays, and no guest's details."""
+        return {**vars(self), "source": None, "booking": Names.of(self.booking).packed()}
+
+    @property
+    def needed_type(self) -> np.ndarray:
+        """Per stay, the type of room that it may have: that of its room, or its own if it has none."""
+        return np.where(self.room == NO_ROOM, self.type, np.append(self.room_type, 0)[self.room])
+
+    def with_rooms(self, room: ArrayLike) -> Plan:
         """The same stays in other rooms."""
-        plan = copy.copy(self)
-        plan.room = room
+        plan = self.__copy__()
+        plan.room = _integers(room)
+        plan._check_arrays()
+        return plan
+
+    def with_stays(self, stays: Iterable[Stay]) -> Plan:
+        """This plan with more stays after its own. Rooms and types keep their indexes."""
+        plan = self.__copy__()
+        plan._append(list(stays))
         return plan
 
     def where(self, index: int) -> str:
         """Where a stay is written, for messages."""
-        return f"stay {index + 1}"
+        if self.source is None:
+            return f"stay {index + 1}"
+        return self.source.where(index)
+
+    def _append(self, stays: list[Stay]) -> None:
+        if strays := [stay for stay in stays if not isinstance(stay, Stay)]:
+            raise InputError(f"a plan is made of Stay objects, not {shortened(repr(strays[0]))}")
+        rooms = {name: index for index, name in enumerate(self.rooms)}
+        types = {name.casefold(): index for index, name in enumerate(self.types)}
+        for name in sorted({stay.type or "" for stay in stays}):
+            if name.casefold() not in types:
+                types[name.casefold()] = len(self.types)
+                self.types += (name,)
+        added = {
+            "room": [rooms.setdefault(stay.room, len(rooms)) if stay.room else NO_ROOM for stay in stays],
+            "type": [types[(stay.type or "").casefold()] for stay in stays],
+            "arrival": [stay.arrival.toordinal() for stay in stays],
+            "departure": [stay.departure.toordinal() for stay in stays],
+        }
+        added["room_type"] = [-1] * (len(rooms) - len(self.rooms))
+        for column, values in added.items():
+            setattr(self, column, np.append(getattr(self, column), values).astype(np.int32))
+        self.locked = np.append(self.locked, [stay.locked for stay in stays]).astype(bool)
+        self.booking = Names.of(self.booking).followed_by([stay.booking for stay in stays])
+        self.rooms = tuple(rooms)
+        self._settle()
+
+    def _settle(self) -> None:
+        """Check a new plan, and fill in the types that it leaves open."""
+        self._check_arrays()
+        for index, cause in date_faults(self.arrival, self.departure):
+            raise InputError(f"{self._mention(index)} {cause}")
+        self.locked = self.locked & (self.room != NO_ROOM)
+        self._settle_room_types()
+        self._settle_stay_types()
+
+    def _check_arrays(self) -> None:
+        columns = (self.booking, self.arrival, self.departure, self.type, self.locked)
+        if any(len(column) != len(self) for column in columns) or len(self.room_type) != len(self.rooms):
+            raise InputError("a plan needs one value per stay in each column, and one type per room")
+        for noun, count, most in (
+            ("stays", len(self), limits.ROWS),
+            ("rooms", len(self.rooms), limits.ROOMS),
+            ("room types", len(self.types), limits.TYPES),
+        ):
+            if count > most:
+                raise InputError(f"the plan has {count:,} {noun}; the limit is {most:,}")
+        if len(set(self.rooms)) < len(self.rooms):
+            raise InputError("each room needs a name of its own")
+        for noun, values, least, most in (
+            ("room", self.room, NO_ROOM, len(self.rooms) - 1),
+            ("type", self.type, 0, len(self.types) - 1),
+            ("room_type", self.room_type, -1, len(self.types) - 1),
+            ("arrival", self.arrival, 1, date.max.toordinal()),
+            ("departure", self.departure, 1, date.max.toordinal()),
+        ):
+            if len(values) and not least <= values.min() <= values.max() <= most:
+                raise InputError(f"each {noun} must be a number from {least} to {most}")
+
+    def _settle_room_types(self) -> None:
+        if (self.room_type >= 0).all():
+            return
+        typed = np.array([bool(name) for name in self.types], bool)
+        voting = (self.room != NO_ROOM) & typed[self.type]
+        commonest, _ = commonest_types(self.room[voting], self.type[voting], len(self.rooms))
+        room_type = np.where(self.room_type >= 0, self.room_type, commonest)
+        if (room_type < 0).any():
+            known = np.unique(room_type[room_type >= 0])
+            if len(known) != 1 and "" not in self.types:
+                self.types += ("",)
+            room_type[room_type < 0] = known[0] if len(known) == 1 else self.types.index("")
+        self.room_type = room_type.astype(np.int32)
+
+    def _settle_stay_types(self) -> None:
+        """A stay to place may leave out its type only where there is no choice."""
+        offered = [self.types[index] for index in np.unique(self.room_type)]
+        if "" not in self.types or "" in offered or not offered:
+            return
+        untyped = (self.room == NO_ROOM) & (self.type == self.types.index(""))
+        if len(offered) == 1:
+            self.type = np.where(untyped, self.room_type[0], self.type)
+        elif untyped.any():
+            raise InputError(
+                f"{self._mention(int(untyped.argmax()))} needs a room but has no type; "
+                f"give it one of {listed(offered)} (for an added stay, with --type)"
+            )
+
+    def _mention(self, index: int) -> str:
+        return f"{self.where(index)}: booking {shortened(self.booking[index])}"
+
+
+def _integers(values: ArrayLike) -> np.ndarray:
+    array = np.asarray(values)
+    if array.ndim != 1 or (array.size and array.dtype.kind not in "iu"):
+        raise InputError("a plan's columns must be flat arrays of whole numbers")
+    return array.astype(np.int32, copy=False)

@@ -1,0 +1,57 @@
+"""The options that say how to read a plan, shared by every command that takes one."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+if TYPE_CHECKING:
+    from gpuants.plan import Plan
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+def _named_columns(context: click.Context, option: click.Parameter, pairs: tuple[str, ...]) -> dict[str, str]:
+    if not all("=" in pair for pair in pairs):
+        raise click.BadParameter("write it as NAME=HEADER, such as room=Unit")
+    return dict(pair.split("=", 1) for pair in pairs)
+
+
+_OPTIONS = (
+    click.option("--rooms", metavar="FILE", help="A list of rooms (room[,type]), empty ones included."),
+    click.option(
+        "--date-order",
+        type=click.Choice(["dmy", "mdy", "ymd"], case_sensitive=False),
+        help="How to read a date such as 01/03/27, where the file leaves it open.",
+    ),
+    click.option("--encoding", metavar="NAME", help="The text encoding, such as cp1250."),
+    click.option(
+        "--column",
+        "columns",
+        metavar="NAME=HEADER",
+        multiple=True,
+        callback=_named_columns,
+        help="The header of the booking, room, arrival, departure, nights, type, locked or status column. "
+        "With no HEADER, that column is not read.",
+    ),
+    click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
+)
+
+
+def reading_options(command: Command) -> Command:
+    """Give a command the keyword arguments `rooms`, `date_order`, `encoding`, `columns` and `sheet`."""
+    for option in reversed(_OPTIONS):
+        command = option(command)
+    return command
+
+
+def read_plan(path: str, **options: Any) -> Plan:
+    """Read a plan ("-" for standard input), and say on standard error what was guessed or left out."""
+    from gpuants.files.reading import read
+
+    plan = read(path, **options)
+    for notice in plan.notices:
+        click.echo(f"Note: {notice}", err=True)
+    return plan

@@ -1,0 +1,78 @@
+"""What is wrong with a plan as it stands: rooms sold twice, and nights with more stays than rooms."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from gpuants.plan import NO_ROOM, Plan
+from gpuants.text import counted, shortened
+
+
+@dataclass(frozen=True)
+class DoubleBooking:
+    """Stay `second` arrives on `night`, while stay `first` still has the room. Both index the plan."""
+
+    room: str
+    night: date
+    first: int
+    second: int
+
+    def describe(self, plan: Plan) -> str:
+        first, second = (f"{shortened(plan.booking[i])} ({plan.where(i)})" for i in (self.first, self.second))
+        return f"room {shortened(self.room)} is double-booked on {self.night}: {first} and {second}"
+
+
+@dataclass(frozen=True)
+class Oversold:
+    """On `night`, `stays` need a room of `type` ("" for no type), and there are only `rooms`."""
+
+    night: date
+    type: str
+    stays: int
+    rooms: int
+
+    def describe(self) -> str:
+        kind = f" of type {shortened(self.type)}" if self.type else ""
+        return (
+            f"the night of {self.night} is oversold: "
+            f"{counted(self.stays, 'stay')} for {counted(self.rooms, 'room')}{kind}"
+        )
+
+
+def double_bookings(plan: Plan) -> list[DoubleBooking]:
+    """Each stay that arrives in an occupied room, with the occupant who leaves last. By room, then night.
+
+    Every stay that overlaps another is in at least one of the pairs.
+    """
+    stays = np.flatnonzero(plan.room != NO_ROOM)
+    # With the rooms laid end to end on one time line, a single running maximum serves them all.
+    offset = plan.room[stays].astype(np.int64) << 32
+    order = np.argsort(offset + plan.arrival[stays], kind="stable")
+    stays, offset = stays[order], offset[order]
+    leaves = offset + plan.departure[stays]
+    held_until = np.maximum.accumulate(leaves)
+    late = 1 + np.flatnonzero((offset + plan.arrival[stays])[1:] < held_until[:-1])
+    occupant = np.searchsorted(held_until, held_until[late - 1])
+    return [
+        DoubleBooking(plan.rooms[plan.room[second]], date.fromordinal(plan.arrival[second]), first, second)
+        for first, second in zip(stays[occupant].tolist(), stays[late].tolist(), strict=True)
+    ]
+
+
+def oversold(plan: Plan) -> list[Oversold]:
+    """Each night and room type with more stays than rooms, earliest first. Stays to place count."""
+    if not len(plan):
+        return []
+    first = int(plan.arrival.min())
+    nights = int(plan.departure.max()) - first + 1
+    origin = plan.needed_type.astype(np.int64) * nights - first
+    size = len(plan.types) * nights
+    change = np.bincount(origin + plan.arrival, minlength=size)
+    change -= np.bincount(origin + plan.departure, minlength=size)
+    stays = change.cumsum().reshape(-1, nights).T
+    rooms = np.bincount(plan.room_type, minlength=len(plan.types))
+    return [
+        Oversold(date.fromordinal(first + night), plan.types[kind], int(stays[night, kind]), int(rooms[kind]))
+        for night, kind in np.argwhere(stays > rooms).tolist()
+    ]

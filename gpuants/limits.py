@@ -1,0 +1,11 @@
+"""The largest plan that is taken. Each limit is far above real use, so passing one points to a mistake."""
+
+FILE_BYTES = 256 * 2**20  # packed or unpacked
+ROWS = 5_000_000
+COLUMNS = 2_000
+CELLS = 50_000_000
+SHEET_CELLS = 10_000_000  # a workbook's empty cells take memory too, so they count
+ROOMS = 100_000
+TYPES = 1_000
+HORIZON_NIGHTS = 5_500  # fifteen years
+STAY_NIGHTS = 1_830  # five years

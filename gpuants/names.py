@@ -1,0 +1,73 @@
+"""Many short texts in one buffer, so that a million booking names are not a million objects."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import overload
+
+import numpy as np
+
+
+class Names(Sequence[str]):
+    """Name i is the UTF-8 text `data[start[i]:end[i]]`. The buffer may hold other bytes too."""
+
+    def __init__(self, data: bytes, start: np.ndarray, end: np.ndarray) -> None:
+        self.data, self.start, self.end = data, start, end
+
+    @classmethod
+    def of(cls, names: Iterable[str]) -> Names:
+        if isinstance(names, Names):
+            return names
+        encoded = [str(name).encode("utf-8", "surrogatepass") for name in names]
+        return cls._end_to_end(b"".join(encoded), np.fromiter(map(len, encoded), np.int32, len(encoded)))
+
+    @classmethod
+    def numbered(cls, numbers: np.ndarray) -> Names:
+        """Positive whole numbers as names."""
+        powers = 10 ** np.arange(len(str(numbers.max(initial=1))), dtype=np.int32)[::-1]
+        digits = np.stack([(numbers // power % 10 + ord("0")).astype(np.uint8) for power in powers], axis=1)
+        end = np.arange(1, len(numbers) + 1, dtype=np.int32) * len(powers)
+        return cls(digits.tobytes(), end - np.searchsorted(powers[::-1], numbers, "right"), end)
+
+    @classmethod
+    def _end_to_end(cls, data: bytes, lengths: np.ndarray) -> Names:
+        edges = np.append(0, np.cumsum(lengths)).astype(np.int32)
+        return cls(data, edges[:-1], edges[1:])
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    @overload
+    def __getitem__(self, index: int) -> str: ...
+    @overload
+    def __getitem__(self, index: slice | np.ndarray) -> Names: ...
+    def __getitem__(self, index: int | slice | np.ndarray) -> str | Names:
+        if isinstance(index, slice | np.ndarray):
+            return Names(self.data, self.start[index], self.end[index])
+        return self.data[self.start[index] : self.end[index]].decode("utf-8", "surrogatepass")
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Names | list | tuple) and list(self) == list(other)
+
+    def packed(self) -> Names:
+        """The same names in a buffer that holds nothing else."""
+        lengths = self.end - self.start
+        shift = (self.start - (np.cumsum(lengths) - lengths)).astype(np.int32)
+        positions = np.repeat(shift, lengths) + np.arange(lengths.sum(), dtype=np.int32)
+        return self._end_to_end(np.frombuffer(self.data, np.uint8)[positions].tobytes(), lengths)
+
+    def followed_by(self, names: Iterable[str]) -> Names:
+        more, offset = Names.of(names), len(self.data)
+        return Names(
+            self.data + more.data,
+            np.append(self.start, more.start + offset),
+            np.append(self.end, more.end + offset),
+        )
+
+    def replacing(self, indexes: np.ndarray, names: Iterable[str]) -> Names:
+        """The same names, with others at `indexes`."""
+        if not len(indexes):
+            return self
+        order = np.arange(len(self))
+        order[indexes] = len(self) + np.arange(len(indexes))
+        return self.followed_by(names)[order]

@@ -1,0 +1,40 @@
+"""Users' text, made fit for messages and terminals."""
+
+from collections.abc import Sequence
+
+QUOTED_LENGTH = 60
+LISTED_ITEMS = 6
+
+
+def printable(text: str) -> str:
+    """The text on one line, with each character that could steer a terminal spelled as an escape."""
+    if text.isprintable():
+        return text
+    return "".join(map(_visible, text))
+
+
+def _visible(character: str) -> str:
+    if character.isprintable():
+        return character
+    if character in "\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{IDEOGRAPHIC SPACE}":
+        return " "
+    return character.encode("unicode_escape").decode("ascii")
+
+
+def shortened(text: str) -> str:
+    """The text, printable and short enough for a message."""
+    return printable(text if len(text) <= QUOTED_LENGTH else text[:QUOTED_LENGTH] + "...")
+
+
+def quoted(text: str) -> str:
+    return f"'{shortened(text)}'"
+
+
+def listed(items: Sequence[str]) -> str:
+    """The first few items, and how many more there are."""
+    shown = ", ".join(map(shortened, items[:LISTED_ITEMS]))
+    return shown if len(items) <= LISTED_ITEMS else f"{shown} and {len(items) - LISTED_ITEMS:,} more"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
