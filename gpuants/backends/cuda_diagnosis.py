@@ -51,7 +51,7 @@ def open_device(index: int, *, allow_simulator: bool) -> Device:
     except Exception as error:  # A library that is missing or broken may raise anything as it loads.
         assert driver is not None
         cure = _install(_best_cuda(driver, driver.cards[index]), afresh=True)
-        raise Fault(f"its libraries did not load ({describe(error)})", cure).error() from error
+        raise Fault(f"its libraries do not work ({describe(error)})", cure).error() from error
 
 
 def installed_versions() -> dict[str, str]:

@@ -20,6 +20,7 @@ from numpy.typing import DTypeLike
 import gpuants.kernels
 from gpuants.backends.cuda_failures import explain_failure
 from gpuants.errors import BackendError
+from gpuants.kernels.marks import device
 
 Kernel = Callable[..., None]
 
@@ -35,15 +36,18 @@ class Gpu:
     width = 65_536
 
     def __init__(self, index: int) -> None:
-        """Open the card and try each part of the stack once, so that a broken one shows before any work."""
+        """Open the card and run one small kernel, so that a broken stack shows before any work is done."""
         import cupy
 
         self._cupy, self._index = cupy, index
         if not cuda.is_available():
             raise ImportError(cuda.cuda_error() or "CUDA's compiler library, NVVM, was not found")
-        cuda.runtime.get_version()
         with self.in_use():
-            self.view(self.zeros((1,), np.int32))
+            memory = self.zeros((1,), np.int32)
+            arguments = (self.view(memory),)
+            self.configure(self.compile(_answer, arguments, None), 1, 1)(arguments, np.int64(0), np.int64(1))
+            if not self.read(memory).all():
+                raise RuntimeError("a kernel ran and wrote nothing")
 
     @contextmanager
     def in_use(self) -> Iterator[None]:
@@ -158,6 +162,11 @@ def _entry(arguments: tuple[Any, ...], first: int, last: int) -> None:
     thread = first + cuda.grid(1)  # type: ignore[call-arg]
     if thread < last:
         kernel(*arguments, thread)  # type: ignore[name-defined]  # noqa: F821
+
+
+@device
+def _answer(flags: np.ndarray, thread: int) -> None:
+    flags[thread] = 1
 
 
 def _kinds(value: Any) -> tuple[Any, ...]:
