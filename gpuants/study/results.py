@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-# "l" is the last iteration; "f" is the first with a valid plan, or the last if there is none.
-COLUMNS = ("l_pert", "l_confl", "l_stag", "f_iterations", "f_pert", "f_confl", "f_stag")
+from gpuants.paper.trial import COLUMNS, Trial
+
 TRIAL_HEADER = ("plan", "setting", "trial", "seed", "optimum", "opt", *COLUMNS)
 
 
@@ -22,14 +22,6 @@ class Spread(NamedTuple):
 
     mean: float
     sd: float
-
-
-class Improvement(NamedTuple):
-    """A trial's best colouring from this iteration on. Iterations count from 1."""
-
-    iteration: int
-    conflicts: int
-    perturbations: int
 
 
 class Convergence(NamedTuple):
@@ -46,31 +38,6 @@ class Published(NamedTuple):
     opt: int
     columns: dict[str, Spread]
     trials: int = 50
-
-
-@dataclass(frozen=True)
-class Trial:
-    """One seeded run. A study of one trial with this `seed` replays it."""
-
-    seed: int
-    iterations: int
-    stagnations: int  # before the first valid plan, as the paper counts them
-    improvements: tuple[Improvement, ...]  # never empty
-
-    @property
-    def moved(self) -> int | None:
-        """The moves of its best plan, or None if it ended with conflicts."""
-        last = self.improvements[-1]
-        return None if last.conflicts else last.perturbations
-
-    @property
-    def columns(self) -> dict[str, int]:
-        last = self.improvements[-1]
-        valid = (best for best in self.improvements if not best.conflicts)
-        first = next(valid, last._replace(iteration=self.iterations))
-        at_last = (last.perturbations, last.conflicts, self.stagnations)
-        at_first = (first.iteration, first.perturbations, first.conflicts, self.stagnations)
-        return dict(zip(COLUMNS, at_last + at_first, strict=True))
 
 
 @dataclass(frozen=True)

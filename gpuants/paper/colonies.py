@@ -1,0 +1,212 @@
+"""A batch of trials on a backend. Each method is one line of the paper's pseudocode, for all of them at once."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from gpuants.backends.protocol import Backend, Launch
+from gpuants.kernels import paper_offline, paper_online, paper_pheromone, paper_stagnation
+from gpuants.kernels.paper_choices import BUI, MOST_CONFLICTS, RANDOM, RANK, rate_colours
+from gpuants.kernels.paper_state import HOMING, ITERATION, STAGNANT, Ants, Colourings, Graph, Rules, Trials
+from gpuants.paper.graph import ConflictGraph
+from gpuants.paper.layout import layout
+from gpuants.paper.ledger import Ledger
+from gpuants.paper.settings import Acs, AcsFull, Online, Settings
+from gpuants.paper.trial import Trial
+
+VERTEX_POLICIES = {"bui": BUI, "rv": RANDOM, "mc": MOST_CONFLICTS, "rank": RANK}
+
+# The most array cells that one thread of a launch may visit in a loop that can be cut. Even at a microsecond
+# each, that is an eighth of a display's watchdog.
+LAUNCH_CELLS = 250_000
+# Ants stop when they run out of conflicts. The host looks this often whether any is left.
+STEPS_PER_LOOK = 12
+
+
+class Colonies:
+    """What the three algorithms share. Kernels compile at the first `bind`, so only those in use are bound."""
+
+    def __init__(
+        self, graph: ConflictGraph, settings: Settings, seeds: Sequence[int], backend: Backend
+    ) -> None:
+        self.backend, self.settings, self.seeds = backend, settings, seeds
+        self.ledger = Ledger(settings, len(seeds), graph.vertices, graph.colours)
+        self._vertices, self._degree = graph.vertices, max(graph.max_degree, 1)
+        self._arrays = {
+            name: {
+                field: backend.zeros((len(seeds) * shape[0], *shape[1:]), dtype)
+                for field, (dtype, shape) in group.items()
+            }
+            for name, group in layout(graph, settings).items()
+        }
+        self._graph = Graph(*map(backend.upload, graph.arrays))
+        self._trials = Trials(**self._arrays["trials"])
+        self._shared = Colourings(**self._arrays["shared"])
+        self._best = Colourings(**self._arrays["best"])
+        self._ants = Ants(**self._arrays["ants"])
+        self._orders = np.zeros((len(seeds), 3), np.int32)
+        backend.write(self._trials.seed, np.array([seed % 2**64 for seed in seeds], np.uint64))
+        self._keep_best = self._bind(
+            paper_stagnation.keep_best, 1, 100, self._trials, self._shared, self._best
+        )
+        self._release: list[Launch] = []
+        self._step: list[Launch] = []
+        self._steps_per_look = 1
+
+    def apply_stagnation_policy(self) -> None:
+        self._give_orders(self.ledger.stagnant)
+        self.backend.run(self._policy)
+
+    def release_ants(self) -> None:
+        self._give_orders(self.ledger.stagnant)
+        self.backend.write(self._trials.bias, self.ledger.bias())
+        self.backend.run(self._release)
+
+    def advance_ants(self) -> bool:
+        """Take a few steps, and tell whether any ant has more to take."""
+        self.backend.run(self._step, self._steps_per_look)
+        return bool(self.backend.download(self._trials.busy).any())
+
+    def update_best(self) -> None:
+        self.backend.run([self._keep_best])
+        self.ledger.record(self.backend.download(self._shared.score))
+
+    def best_colourings(self) -> np.ndarray:
+        """Each trial's global best, as trials x vertices."""
+        return self.backend.download(self._best.colour)
+
+    def trials(self) -> list[Trial]:
+        ledger = self.ledger
+        return [
+            Trial(seed, ledger.iteration, int(ledger.stagnations[index]), tuple(ledger.improvements[index]))
+            for index, seed in enumerate(self.seeds)
+        ]
+
+    def _start(self, *wipe: Launch) -> None:
+        """Bind the stagnation policy, and begin with a reset of every trial."""
+        state, vertices = (self._graph, self._trials, self._shared), self._vertices
+        recount = [
+            self._bind(paper_stagnation.count_conflicts, vertices, self._degree, *state),
+            self._bind(paper_stagnation.score_colouring, 1, vertices, *state),
+        ]
+        reset = [self._bind(paper_stagnation.restore_colours, vertices, 1, *state), *recount, *wipe]
+        self._policy = reset if self.settings.stagnation == "reset" else [*self._perturb(), *recount]
+        self._give_orders(np.ones(len(self.seeds), bool))
+        self.backend.run(reset)
+
+    def _perturb(self) -> list[Launch]:
+        troubled, vertices = self._arrays["loose"]["troubled"], self._vertices
+        # Rounded first, since 0.1 * 30 is a little over 3.
+        count = np.int32(math.ceil(round(self.settings.perturb_share * vertices, 6)))
+        state = (self._trials, self._shared, troubled)
+        return [
+            self._bind(paper_stagnation.mark_troubled, 1, vertices, *state, count),
+            self._bind(paper_stagnation.scatter_colours, vertices, self._degree, self._graph, *state),
+        ]
+
+    def _rules(self, vertex: str, q: float) -> Rules:
+        return Rules(
+            ants=np.int32(self.settings.ants_for(self._vertices)),
+            steps=np.int32(self.settings.steps_for(self._vertices)),
+            vertex=np.int32(VERTEX_POLICIES[vertex]),
+            any_neighbour=np.int32(self.settings.reach == "adjacent"),
+            q=np.float32(q),
+        )
+
+    def _rate(self, prefers: bool, beta: float) -> Launch:
+        return self._bind(
+            rate_colours, self._degree + 1, 10, self._trials, np.int32(prefers), np.float32(beta)
+        )
+
+    def _give_orders(self, stagnant: np.ndarray) -> None:
+        self._orders[:, ITERATION] = self.ledger.iteration
+        self._orders[:, STAGNANT] = stagnant
+        self._orders[:, HOMING] = self.settings.valid_first
+        self.backend.write(self._trials.orders, self._orders)
+
+    def _bind(self, kernel: Callable[..., None], threads: int, work: int, *arguments: Any) -> Launch:
+        """A launch of `threads` per trial, each of roughly `work` operations."""
+        threads *= len(self.seeds)
+        return self.backend.bind(kernel, threads, *arguments, work=threads * work)
+
+
+class OnlineColonies(Colonies):
+    def __init__(
+        self, graph: ConflictGraph, settings: Online, seeds: Sequence[int], backend: Backend
+    ) -> None:
+        super().__init__(graph, settings, seeds, backend)
+        rules = self._rules(settings.vertex, q=float(settings.colour == "best"))
+        turn = self._arrays["loose"]["turn"]
+        # A first step also looks at every vertex twice; later ones only at neighbours and colours.
+        step_cells = 3 * self._degree + 4 * graph.colours + 2 * graph.vertices
+        budget = np.int32(max(1, LAUNCH_CELLS // step_cells))
+        state = (self._graph, rules, self._trials, self._shared, self._ants, turn, budget)
+        self._release = [self._rate(False, 1), self._bind(paper_online.line_up, 1, 1, self._trials, turn)]
+        self._step = [self._bind(paper_online.walk_in_turn, 1, int(rules.ants) * step_cells, *state)]
+        self._steps_per_look = 2
+        self._start()
+
+
+class OfflineColonies(Colonies):
+    def __init__(
+        self, graph: ConflictGraph, settings: Acs | AcsFull, seeds: Sequence[int], backend: Backend
+    ) -> None:
+        super().__init__(graph, settings, seeds, backend)
+        rules = self._rules(settings.vertex if isinstance(settings, Acs) else "rv", settings.q)
+        ants, vertices, ranking = int(rules.ants), graph.vertices, self._arrays["loose"]["ranking"]
+        self._own = own = Colourings(**self._arrays["own"])
+        self._pheromone = pheromone = paper_pheromone.Pheromone(
+            **self._arrays["pheromone"],
+            tau0=np.float32(settings.tau0),
+            phi=np.float32(settings.phi),
+            deposit=np.float32(vertices if settings.deposit is None else settings.deposit),
+        )
+        self._release = [
+            self._rate(settings.heuristic == "hpr", settings.beta),
+            self._bind(
+                paper_offline.release_ants, ants, vertices, rules, self._trials, self._shared, own, self._ants
+            ),
+        ]
+        self._step = [
+            self._bind_step(settings, rules),
+            self._bind(paper_pheromone.decay, 1, 25 * ants, rules, self._trials, self._ants, pheromone),
+        ]
+        self._steps_per_look = min(STEPS_PER_LOOK, int(rules.steps))
+        always = np.int32(settings.follow == "iteration")
+        self._follow = self._bind(
+            paper_offline.follow_best, 1, vertices, rules, self._shared, own, ranking, always
+        )
+        self._deposit = self._bind_deposit(settings.update, rules)
+        wipe = (self._trials, pheromone, np.int32(vertices))
+        self._start(self._bind(paper_pheromone.wipe_pheromone, vertices, graph.colours, *wipe))
+
+    def follow_best_ant(self) -> None:
+        self.backend.run([self._follow])
+
+    def deposit_pheromone(self) -> None:
+        self.backend.run(self._deposit)
+
+    def pheromone(self) -> np.ndarray:
+        """The tensor, as trials x rows x colours."""
+        return self.backend.download(self._pheromone.tensor)
+
+    def _bind_step(self, settings: Acs | AcsFull, rules: Rules) -> Launch:
+        state = (self._graph, rules, self._trials, self._own, self._ants, self._pheromone)
+        if isinstance(settings, Acs):
+            return self._bind(paper_offline.acs_step, int(rules.ants), 3 * self._degree, *state)
+        random_entry = np.int32(settings.entry == "random")
+        return self._bind(paper_offline.full_step, int(rules.ants), 3 * self._degree, *state, random_entry)
+
+    def _bind_deposit(self, update: str, rules: Rules) -> list[Launch]:
+        state, ants, steps = (self._own, self._ants, self._pheromone), int(rules.ants), int(rules.steps)
+        if update != "all":
+            return [
+                self._bind(paper_pheromone.deposit_ranked, 1, steps, *state, self._arrays["loose"]["ranking"])
+            ]
+        share = max(1, LAUNCH_CELLS // steps)
+        spans = [(np.int32(first), np.int32(min(first + share, ants))) for first in range(0, ants, share)]
+        return [
+            self._bind(paper_pheromone.deposit_all, 1, ants * steps, rules, *state, *span) for span in spans
+        ]

@@ -1,0 +1,109 @@
+"""The two stagnation policies, and the record of the best colouring. Only stagnant trials are changed."""
+
+import numpy as np
+
+from gpuants.kernels.chance import below
+from gpuants.kernels.marks import device, kernel
+from gpuants.kernels.paper_state import (
+    CONFLICTS,
+    ITERATION,
+    NONE,
+    PERTURBATIONS,
+    STAGNANT,
+    UNCOLOURED,
+    Colourings,
+    Graph,
+    Trials,
+    copy_colouring,
+    fitness,
+    is_perturbed,
+    stream,
+)
+
+
+@kernel
+def restore_colours(graph: Graph, trials: Trials, shared: Colourings, thread: int) -> None:
+    """Reset. One thread per trial and vertex."""
+    trial, vertex = divmod(thread, len(graph.original))
+    if trials.orders[trial, STAGNANT]:
+        shared.colour[trial, vertex] = graph.initial[vertex]
+
+
+@kernel
+def mark_troubled(
+    trials: Trials, shared: Colourings, troubled: np.ndarray, count: np.int32, trial: int
+) -> None:
+    """Mark the `count` vertices with the most conflicts, drawing evenly among those that tie for last."""
+    if not trials.orders[trial, STAGNANT]:
+        return
+    conflicts, key = shared.conflicts[trial], stream(trials, trial, 0)
+    level, above = 0, _count_above(conflicts, 0)
+    tied = len(conflicts) - above
+    while above > count:
+        level += 1
+        higher = _count_above(conflicts, level)
+        tied, above = above - higher, higher
+    wanted = count - above
+    for vertex in range(len(conflicts)):
+        troubled[trial, vertex] = conflicts[vertex] > level
+        if conflicts[vertex] == level:
+            if below(key, vertex, tied) < wanted:
+                troubled[trial, vertex] = 1
+                wanted -= 1
+            tied -= 1
+
+
+@device
+def _count_above(conflicts: np.ndarray, level: int) -> int:
+    count = 0
+    for vertex in range(len(conflicts)):
+        count += np.int64(conflicts[vertex] > level)
+    return count
+
+
+@kernel
+def scatter_colours(
+    graph: Graph, trials: Trials, shared: Colourings, troubled: np.ndarray, thread: int
+) -> None:
+    """Perturb: a neighbour of a marked vertex takes a random colour. One thread per trial and vertex."""
+    vertices = len(graph.original)
+    trial, vertex = divmod(thread, vertices)
+    if not trials.orders[trial, STAGNANT]:
+        return
+    for edge in range(graph.first[vertex], graph.first[vertex + 1]):
+        if troubled[trial, graph.neighbour[edge]]:
+            choice = below(stream(trials, trial, 0), vertices + vertex, graph.choices[vertex])
+            shared.colour[trial, vertex] = graph.palette[vertex, choice]
+            return
+
+
+@kernel
+def count_conflicts(graph: Graph, trials: Trials, shared: Colourings, thread: int) -> None:
+    """One thread per trial and vertex."""
+    trial, vertex = divmod(thread, len(graph.original))
+    if not trials.orders[trial, STAGNANT]:
+        return
+    colour, count = shared.colour[trial], 0
+    for edge in range(graph.first[vertex], graph.first[vertex + 1]):
+        count += np.int64(colour[graph.neighbour[edge]] == colour[vertex])
+    shared.conflicts[trial, vertex] = 0 if colour[vertex] == NONE else count
+
+
+@kernel
+def score_colouring(graph: Graph, trials: Trials, shared: Colourings, trial: int) -> None:
+    if not trials.orders[trial, STAGNANT]:
+        return
+    uncoloured = perturbed = 0
+    for vertex in range(len(graph.original)):
+        uncoloured += np.int64(shared.colour[trial, vertex] == NONE)
+        perturbed += np.int64(is_perturbed(graph, vertex, shared.colour[trial, vertex]))
+    shared.score[trial, UNCOLOURED] = uncoloured
+    shared.score[trial, CONFLICTS] = _count_above(shared.conflicts[trial], 0)
+    shared.score[trial, PERTURBATIONS] = perturbed
+
+
+@kernel
+def keep_best(trials: Trials, shared: Colourings, best: Colourings, trial: int) -> None:
+    """Update the global best, which outlives a reset."""
+    if trials.orders[trial, ITERATION] == 0 or fitness(shared, trial) < fitness(best, trial):
+        copy_colouring(shared, trial, best, trial)
