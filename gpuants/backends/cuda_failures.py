@@ -19,7 +19,7 @@ _FAILURES = (
         "Run again with --device and a card that drives no display, or with --backend cpu.",
     ),
     (
-        r"nvvm|nvrtc|nvjitlink|linker|ptx|CCSupport|no.?binary.?for.?gpu|DynamicLib",
+        r"nvvm|nvrtc|nvjitlink|linker|ptx|CCSupport|NO_BINARY_FOR_GPU|NoKernelImage|DynamicLib",
         "could not be given the kernels",
         "Update the NVIDIA driver and reinstall the CUDA extra, or use --backend cpu.",
     ),
