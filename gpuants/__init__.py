@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from gpuants.errors import BackendError, InputError
     from gpuants.files.reading import read
     from gpuants.files.writing import write
+    from gpuants.pictures.charting import chart
     from gpuants.plan import Plan, Stay
     from gpuants.result import Result
 
@@ -18,6 +19,7 @@ __all__ = [
     "Plan",
     "Result",
     "Stay",
+    "chart",
     "read",
     "write",
 ]
@@ -29,6 +31,7 @@ _HOMES = {
     "Plan": "plan",
     "Result": "result",
     "Stay": "plan",
+    "chart": "pictures.charting",
     "read": "files.reading",
     "write": "files.writing",
 }

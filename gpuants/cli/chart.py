@@ -1,0 +1,47 @@
+"""gpuants chart"""
+
+from datetime import datetime
+from typing import Any
+
+import click
+
+from gpuants.cli.reading import read_plan, reading_options
+
+DATE = click.DateTime(["%Y-%m-%d"])
+
+
+@click.command()
+@click.argument("plan")
+@click.argument("after", required=False)
+@click.option("--out", "-o", "--chart", metavar="FILE", required=True, help="The chart: .html, .svg or .png.")
+@click.option("--from", "first", type=DATE, metavar="DATE", help="The first night to show, as 2027-03-14.")
+@click.option("--to", "last", type=DATE, metavar="DATE", help="The last night to show.")
+@click.option(
+    "--room",
+    "names",
+    metavar="NAME",
+    multiple=True,
+    help="A room to show, or a pattern such as '2*'. Repeatable.",
+)
+@click.option("--type", "types", metavar="TYPE", multiple=True, help="A room type to show. Repeatable.")
+@reading_options
+def chart(
+    plan: str,
+    after: str | None,
+    out: str,
+    first: datetime | None,
+    last: datetime | None,
+    names: tuple[str, ...],
+    types: tuple[str, ...],
+    **reading: Any,
+) -> None:
+    """Draw a plan as a tape chart, or its changes in the later file AFTER.
+
+    Unless you choose nights or rooms, it shows those with a change, a stay to place or a double booking.
+    """
+    from gpuants.pictures import charting
+
+    charting.check_chart(out)
+    earlier = read_plan(plan, **reading)
+    later = None if after is None else read_plan(after, **reading)
+    charting.chart(earlier, out, after=later, first=first, last=last, rooms=names, types=types)

@@ -1,0 +1,55 @@
+"""The tape chart of a plan, of a result, or of a plan before and after."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from datetime import date
+
+from gpuants.files.atomic import replacing
+from gpuants.pictures.drawing import draw
+from gpuants.pictures.figures import Path, check_plot, format_of
+from gpuants.pictures.page import page
+from gpuants.pictures.scene import scene_of
+from gpuants.pictures.selection import select
+from gpuants.pictures.shapes import svg
+from gpuants.plan import Plan
+from gpuants.result import Result
+
+FORMATS = ("html", "htm", "svg", "png")
+
+
+def check_chart(path: Path) -> str:
+    """The format of a chart's file, if it can be drawn here. Call this before long work."""
+    suffix = format_of(path, FORMATS)
+    if suffix == "png":
+        check_plot(path, ", or name an .html or .svg file")
+    return suffix
+
+
+def chart(
+    subject: Plan | Result,
+    path: Path,
+    *,
+    after: Plan | None = None,
+    first: date | str | None = None,
+    last: date | str | None = None,
+    rooms: Iterable[str] | None = None,
+    types: Iterable[str] | None = None,
+) -> None:
+    """Draw rooms down and nights across, as a page (`.html`) or a picture (`.svg`, `.png`).
+
+    `subject` is a result, or a plan; with `after`, the plan is compared with that later state of itself.
+    The chart shows what changes or needs attention, unless told the `first` and `last` night, the `rooms`
+    or the room `types`. Rooms and types are names, or patterns such as `"2*"`.
+    """
+    suffix = check_chart(path)
+    scene = scene_of(subject, after)
+    selection = select(scene.before, first, last, rooms, types)
+    if suffix == "png":
+        from gpuants.pictures.raster import save_png
+
+        save_png(draw(scene, selection), path)
+        return
+    text = svg(draw(scene, selection)) if suffix == "svg" else page(scene, selection)
+    with replacing(path) as file:
+        file.write(text.encode())

@@ -1,0 +1,69 @@
+"""How much room a text takes, in a terminal and in a drawing, and how dates are spelled."""
+
+import unicodedata
+from collections.abc import Callable
+from datetime import date
+
+from gpuants.text import printable
+
+NAME_LENGTH = 200
+ELLIPSIS = "\N{HORIZONTAL ELLIPSIS}"
+# Spelled out, since `strftime` follows the locale and the rest of a chart is in English.
+MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+SATURDAY = 5
+
+# Widths of Arial's letters in ems, rounded up. Any other letter counts as a digit or a capital.
+_EMS = {**dict.fromkeys(" .,:;!|'/()-fijlrtI", 0.32), **dict.fromkeys("mwMW@%&…←→", 0.95)}
+
+
+def shown_name(name: str) -> str:
+    return printable(name if len(name) <= NAME_LENGTH else name[:NAME_LENGTH] + "...")
+
+
+def columns(text: str) -> int:
+    """The columns of a terminal that a printable text takes."""
+    return len(text) if text.isascii() else sum(map(_columns, text))
+
+
+def _columns(character: str) -> int:
+    if unicodedata.category(character) in ("Mn", "Me"):
+        return 0
+    return 2 if unicodedata.east_asian_width(character) in "WF" else 1
+
+
+def ems(text: str) -> float:
+    """About how wide a text is in a drawing, in multiples of its font's size."""
+    return sum(_EMS.get(letter) or _columns(letter) * (0.74 if letter.isupper() else 0.57) for letter in text)
+
+
+def cut(text: str, room: float, measure: Callable[[str], float], ellipsis: str = ELLIPSIS) -> str:
+    """The text if it fits, else as much of its start as fits before an ellipsis, else nothing."""
+    if measure(text) <= room:
+        return text
+    kept = ""
+    for letter in text:
+        if measure(kept + letter + ellipsis) > room:
+            break
+        kept += letter
+    return kept + ellipsis if kept else ""
+
+
+def padded(text: str, width: int) -> str:
+    return text + " " * (width - columns(text))
+
+
+def month_of(day: date) -> str:
+    return f"{MONTHS[day.month - 1]} {day.year}"
+
+
+def period(first: date, last: date) -> str:
+    """Two dates, with the month and the year given once where they agree."""
+    end = f"{last.day} {month_of(last)}"
+    if first == last:
+        return end
+    if first.year != last.year:
+        return f"{first.day} {month_of(first)} to {end}"
+    if first.month != last.month:
+        return f"{first.day} {MONTHS[first.month - 1]} to {end}"
+    return f"{first.day} to {end}"

@@ -1,0 +1,157 @@
+"""The tape chart as one page that needs nothing else: no network, and no script to be read."""
+
+from __future__ import annotations
+
+import base64
+import hashlib
+from html import escape
+from importlib.resources import files
+from itertools import accumulate
+
+from gpuants.pictures.lettering import MONTHS, SATURDAY, WEEKDAYS
+from gpuants.pictures.palette import BARS
+from gpuants.pictures.scene import Scene
+from gpuants.pictures.selection import Selection
+from gpuants.pictures.sheets import LEGEND, Bar, Row, Sheet, Tape, arrange
+from gpuants.pictures.tasks import Task
+from gpuants.text import counted
+
+PAGE_BYTES = 1_950_000
+CHECKLIST_BYTES = 1_200_000
+SHEET_BYTES = 2_000  # a sheet's heading, dates and link, at most
+NIGHT_EMS = 3.6  # the width of a night on a small screen or on paper, for a note
+
+
+def page(scene: Scene, selection: Selection) -> str:
+    style, script = _style(), _asset("page.js")
+    checklist = _checklist(scene.tasks)
+    budget = PAGE_BYTES - _size(style + script + checklist + scene.headline + "".join(scene.remarks))
+    tape = arrange(scene, selection, lambda row: _size(_row(row)), budget, SHEET_BYTES)
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    policy = f"default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
+    return f"""<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="{policy}">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>{escape(scene.headline)}</title>
+<link rel="icon" href="data:,">
+<style>{style}</style>
+</head>
+<body>
+<header>
+<h1>{escape(scene.headline)}</h1>
+{"".join(f"<p>{escape(remark)}</p>" for remark in scene.remarks + tape.remarks)}
+{_legend(tape)}{_contents(tape)}
+</header>
+<div id="tools">
+<input id="search" type="search" placeholder="Find a booking or room" aria-label="Find a booking or room">
+<output id="found" for="search"></output>
+<button id="print" type="button">Print</button>
+</div>
+<div id="desk">
+{checklist}
+<main>{"".join(_sheet(sheet, number) for number, sheet in enumerate(tape.sheets))}</main>
+</div>
+<div id="details" role="tooltip" hidden></div>
+<script>{script}</script>
+</body>
+</html>
+"""
+
+
+def _size(text: str) -> int:
+    return len(text.encode())
+
+
+def _asset(name: str) -> str:
+    return files("gpuants.pictures").joinpath(name).read_text("utf-8")
+
+
+def _style() -> str:
+    colours = (
+        f".{kind} {{ --fill: {paint.fill}; --edge: {paint.edge}; --ink: {ink}; }}\n"
+        for kind, (paint, ink) in BARS.items()
+    )
+    return "".join(colours) + _asset("page.css")
+
+
+def _legend(tape: Tape) -> str:
+    keys = (f'<li><b class="{kind}">{LEGEND[kind][0]}</b>{LEGEND[kind][1]}</li>' for kind in tape.kinds)
+    return f'<ul id="legend">{"".join(keys)}</ul>'
+
+
+def _contents(tape: Tape) -> str:
+    if len(tape.sheets) < 3:
+        return ""
+    links = (f'<a href="#sheet-{number}">{sheet.period}</a>' for number, sheet in enumerate(tape.sheets))
+    return f'<nav aria-label="Dates">{"".join(links)}</nav>'
+
+
+def _checklist(tasks: list[Task]) -> str:
+    if not tasks:
+        return ""
+    items = [_task(task) for task in tasks]
+    listed = sum(size <= CHECKLIST_BYTES for size in accumulate(map(_size, items)))
+    rest = f"<p>{counted(len(items) - listed, 'more step')}: see the file of <code>solve --moves</code>.</p>"
+    # Ticks are remembered under this name, so those of another list never show on this one.
+    name = hashlib.sha256("".join(items).encode()).hexdigest()[:16]
+    return (
+        f'<aside id="checklist" data-name="{name}"><h2>Steps, in order <output id="done"></output></h2>'
+        f"<ol>{''.join(items[:listed])}</ol>{rest if listed < len(items) else ''}</aside>"
+    )
+
+
+def _task(task: Task) -> str:
+    return (
+        f'<li data-stay="{task.stay}"><label><input type="checkbox"><span>{task.verb} '
+        f"<bdi>{escape(task.name)}</bdi> {escape(task.rooms)}<small>{task.dates}</small></span></label></li>\n"
+    )
+
+
+def _sheet(sheet: Sheet, number: int) -> str:
+    days = sheet.days
+    return (
+        f'<section id="sheet-{number}" data-first="{days[0]}" data-side="{sheet.side.lower()}" '
+        f'style="--n:{len(days)};--saturday:{(SATURDAY - days[0].weekday()) % 7};'
+        f'--lanes:{sum(row.lanes for row in sheet.rows)}">'
+        f"<h2>{sheet.title} <small>{sheet.subtitle}</small></h2><table>"
+        f'<thead><tr><th scope="col">Room</th><th scope="col"><div>{_dates(sheet)}</div></th></tr></thead>'
+        f"<tbody>{''.join(map(_row, sheet.rows))}</tbody></table></section>\n"
+    )
+
+
+def _dates(sheet: Sheet) -> str:
+    cells = []
+    for index, day in enumerate(sheet.days):
+        month = f" {MONTHS[day.month - 1]}" if index == 0 or day.day == 1 else ""
+        warning = "<em>oversold</em>" if day.toordinal() in sheet.oversold else ""
+        cells.append(f"<p><small>{WEEKDAYS[day.weekday()]}</small>{day.day}{month}{warning}</p>")
+    return "".join(cells)
+
+
+def _row(row: Row) -> str:
+    split = ' class="split"' if row.after_lane else ""
+    lanes = f' style="--rows:{row.lanes};--after:{row.after_lane}"' if row.lanes > 1 else ""
+    kind = f"<small>{escape(row.type)}</small>" if row.type else ""
+    return (
+        f'<tr{split}{lanes}><th scope="row"><bdi>{escape(row.label)}</bdi>{kind}</th>'
+        f"<td><div>{''.join(map(_bar, row.bars))}</div></td></tr>\n"
+    )
+
+
+def _bar(bar: Bar) -> str:
+    """Most bars are plain, so theirs is the shortest markup. The script reads the dates from --a and --d."""
+    place = f"--a:{bar.start};--d:{bar.stop}"
+    place += f";--y:{bar.lane}" if bar.lane else ""
+    place += f";--h:{bar.lanes}" if bar.lanes > 1 else ""
+    if bar.kind == "plain":
+        return f'<b style="{place}">{escape(bar.name)}</b>'
+    kind = f"{bar.kind} clash" if bar.clash and bar.kind != "clash" else bar.kind
+    other = f' data-other="{escape(bar.other_room)}"' if bar.other_room else ""
+    note = bar.note(NIGHT_EMS * (bar.stop - max(bar.start, 0)))
+    return (
+        f'<b class="{kind}" style="{place}" data-stay="{bar.stay}"{other} tabindex="0">'
+        f"{escape(bar.name)}<i>{escape(note)}</i></b>"
+    )

@@ -1,0 +1,187 @@
+"""Which nights and rooms a chart shows: those that the user chose, or else those where something happens."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+from fnmatch import fnmatchcase
+from itertools import pairwise
+
+import numpy as np
+
+from gpuants.errors import InputError
+from gpuants.pictures.scene import Scene
+from gpuants.plan import NO_ROOM, Plan, as_date
+from gpuants.text import listed, quoted
+
+SHEET_NIGHTS = 24  # as many as leave room for a booking's number in a one-night bar
+FEWEST_NIGHTS = 10
+BRIDGED_NIGHTS = 5  # a quiet spell this short is drawn, not skipped
+SMALL_HOTEL = 12  # rooms; such a hotel is always drawn whole
+QUIET_ROWS = 1_000  # rooms where nothing happens, over all sheets of a plan as it stands
+QUIET_ROOMS = 250  # and on one sheet
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The user's choice. What is None is left to the chart."""
+
+    first: int | None = None  # night, as an ordinal
+    last: int | None = None
+    rooms: np.ndarray | None = None  # bool per room: these rooms, all of them
+    types: np.ndarray | None = None  # bool per type: no room or stay of another type
+
+    @property
+    def made(self) -> bool:
+        return any(choice is not None for choice in vars(self).values())
+
+
+def select(
+    plan: Plan,
+    first: date | str | None,
+    last: date | str | None,
+    rooms: Iterable[str] | None,
+    types: Iterable[str] | None,
+) -> Selection:
+    start, end = (None if day is None else as_date(day).toordinal() for day in (first, last))
+    _check_nights(plan, start, end)
+    chosen_rooms, chosen_types = _matching(plan.rooms, rooms, "room"), _matching(plan.types, types, "type")
+    if chosen_rooms is not None and chosen_types is not None:
+        chosen_rooms &= chosen_types[plan.room_type]
+        if not chosen_rooms.any():
+            raise InputError("none of the chosen rooms is of the chosen types")
+    return Selection(start, end, chosen_rooms, chosen_types)
+
+
+def _check_nights(plan: Plan, first: int | None, last: int | None) -> None:
+    if first is not None and last is not None and last < first:
+        raise InputError(
+            f"the last night, {date.fromordinal(last)}, is before the first, {date.fromordinal(first)}"
+        )
+    whole = horizon(plan)
+    if whole and ((first or 0) > whole[-1] or (last or whole[0]) < whole[0]):
+        raise InputError(
+            "the plan has no stay on those nights; "
+            f"it runs from {date.fromordinal(whole[0])} to {date.fromordinal(whole[-1])}"
+        )
+
+
+def _matching(names: tuple[str, ...], patterns: Iterable[str] | None, noun: str) -> np.ndarray | None:
+    """Per name, whether a pattern is that name or, failing any such name, matches it as in a shell."""
+    if not patterns:
+        return None
+    chosen = np.zeros(len(names), bool)
+    for pattern in [patterns] if isinstance(patterns, str) else map(str, patterns):
+        if pattern in names:
+            chosen[names.index(pattern)] = True
+        elif any(hits := [fnmatchcase(name.casefold(), pattern.casefold()) for name in names]):
+            chosen |= hits
+        else:
+            known = listed([name for name in names if name]) or "none"
+            raise InputError(f"the plan has no {noun} {quoted(pattern)}; it has {known}")
+    return chosen
+
+
+def horizon(plan: Plan) -> range:
+    return range(plan.arrival.min(), plan.departure.max()) if len(plan) else range(0)
+
+
+def in_scope(scene: Scene, selection: Selection) -> np.ndarray:
+    """Per stay, whether it belongs to the chosen rooms and types. One with no room goes by its type."""
+    plan = scene.before
+    wanted = np.ones(len(plan), bool) if selection.types is None else selection.types[plan.needed_type]
+    if selection.rooms is None:
+        return wanted
+    chosen = np.append(selection.rooms, False)
+    could_use = (scene.room == NO_ROOM) & np.isin(plan.needed_type, plan.room_type[selection.rooms])
+    return wanted & (chosen[plan.room] | chosen[scene.room] | could_use)
+
+
+def windows(scene: Scene, selection: Selection) -> list[range]:
+    """The nights of each sheet."""
+    plan, whole = scene.before, horizon(scene.before)
+    if not whole:
+        return []
+    first, last = max(selection.first or 0, whole[0]), min(selection.last or whole[-1], whole[-1])
+    nights = range(first, last + 1)
+    focus = scene.notable & in_scope(scene, selection) & during(plan, nights)
+    if selection.first or selection.last or len(nights) <= SHEET_NIGHTS or not focus.any():
+        return _pieces(nights)
+    return [piece for run in _runs(plan, focus, nights) for piece in _pieces(run)]
+
+
+def during(plan: Plan, nights: range) -> np.ndarray:
+    return (plan.arrival < nights.stop) & (plan.departure > nights.start)
+
+
+def _runs(plan: Plan, focus: np.ndarray, whole: range) -> list[range]:
+    """The stretches of nights around the stays in focus."""
+    runs: list[range] = []
+    for arrival, departure in sorted(zip(plan.arrival[focus], plan.departure[focus], strict=True)):
+        start = max(arrival - 1, whole.start)
+        if runs and start <= runs[-1].stop + BRIDGED_NIGHTS:
+            start = runs[-1].start
+            departure = max(departure, runs.pop().stop - 1)
+        runs.append(range(start, min(max(departure + 1, start + FEWEST_NIGHTS), whole.stop)))
+    return runs
+
+
+def _pieces(nights: range) -> list[range]:
+    count = -(-len(nights) // SHEET_NIGHTS)
+    edges = [-(-len(nights) * piece // count) for piece in range(count + 1)]
+    return [nights[start:stop] for start, stop in pairwise(edges)]
+
+
+def rooms_of(scene: Scene, selection: Selection, stays: np.ndarray, nights: range, sheets: int) -> list[int]:
+    """The rooms of one sheet out of `sheets`, by type and then by name. `stays` are those of its nights."""
+    plan = scene.before
+    if selection.rooms is not None:
+        return _in_order(plan, np.flatnonzero(selection.rooms))
+    allowed = np.arange(len(plan.rooms))
+    if selection.types is not None:
+        allowed = allowed[selection.types[plan.room_type]]
+    if len(allowed) <= SMALL_HOTEL:
+        return _in_order(plan, allowed)
+    notable = stays[scene.notable[stays]]
+    waiting = notable[scene.room[notable] == NO_ROOM]
+    shown = np.intersect1d(allowed, np.append(plan.room[notable], scene.room[notable]))
+    if len(shown) and scene.changes and not len(waiting):
+        return _in_order(plan, shown)
+    quota = min(QUIET_ROOMS, max(SMALL_HOTEL, QUIET_ROWS // sheets))
+    if scene.changes:
+        quota = SMALL_HOTEL
+    elif not scene.notable.any():
+        quota = QUIET_ROOMS
+    quiet = _nearest_to_free(scene, np.setdiff1d(allowed, shown), stays, waiting, nights)
+    return _in_order(plan, np.append(shown, quiet[:quota]))
+
+
+def _nearest_to_free(
+    scene: Scene, rooms: np.ndarray, stays: np.ndarray, waiting: np.ndarray, nights: range
+) -> np.ndarray:
+    """The rooms, those first that could take a waiting stay on most of its nights."""
+    plan = scene.before
+    if not len(waiting):
+        return np.array(_in_order(plan, rooms), int)
+    housed = stays[scene.room[stays] != NO_ROOM]
+    free = np.zeros(len(plan.rooms), int)
+    for night in nights:
+        tonight = during(plan, range(night, night + 1))
+        vacant = np.isin(plan.room_type, plan.needed_type[waiting[tonight[waiting]]])
+        vacant[scene.room[housed[tonight[housed]]]] = False
+        free += vacant
+    wanted = np.isin(plan.room_type, plan.needed_type[waiting])
+    return rooms[np.argsort(-(free + wanted)[rooms], kind="stable")]
+
+
+def _in_order(plan: Plan, rooms: np.ndarray) -> list[int]:
+    return sorted(
+        rooms.tolist(), key=lambda room: (plan.types[plan.room_type[room]], _natural(plan.rooms[room]))
+    )
+
+
+def _natural(name: str) -> str:
+    """A key that sorts room 9 before room 10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), name.casefold())

@@ -1,0 +1,251 @@
+"""A tape chart as sheets of rows of bars. The page, the images and the terminal all draw from this."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from gpuants.pictures.lettering import ems, period, shown_name
+from gpuants.pictures.scene import Scene
+from gpuants.pictures.selection import SMALL_HOTEL, Selection, during, horizon, in_scope, rooms_of, windows
+from gpuants.plan import NO_ROOM
+from gpuants.text import counted
+
+Kind = Literal["new", "moved", "leaving", "waiting", "clash", "blocking", "locked", "plain"]
+Side = Literal["before", "after"]
+
+SIDES: tuple[Side, Side] = ("before", "after")
+NO_ROOM_LABEL = "No room"
+# Each kind's note, and its meaning.
+LEGEND: dict[Kind, tuple[str, str]] = {
+    "new": ("new", "New stay"),
+    "leaving": ("to …", "Moves out of this room"),
+    "moved": ("from …", "Moved into this room"),
+    "waiting": ("no room", "Needs a room"),
+    "clash": ("double!", "Double-booked"),
+    "blocking": ("unlock?", "Locked, and in the way"),
+    "locked": ("locked", "Never moves"),
+    "plain": ("", "Keeps its room"),
+}
+
+
+class Bar(NamedTuple):
+    stay: int
+    name: str
+    kind: Kind
+    start: int  # nights from the sheet's first; a bar may run off either edge
+    stop: int
+    other_room: str = ""  # where a moved stay came from, or where a leaving one goes
+    clash: bool = False
+    lane: int = 0
+    lanes: int = 1  # 2 for a stay that is the same before and after
+
+    def note(self, room: float = np.inf) -> str:
+        """What marks the bar in words, or with an arrow where `room` ems are too few."""
+        if self.kind not in ("moved", "leaving"):
+            return LEGEND[self.kind][0]
+        word, arrow = ("from", "←") if self.kind == "moved" else ("to", "→")
+        spelled = f"{word} {self.other_room}"
+        return spelled if ems(spelled) <= room else arrow + self.other_room
+
+
+class Row(NamedTuple):
+    label: str
+    type: str
+    bars: list[Bar]
+    lanes: int
+    after_lane: int = 0  # the first lane that shows the room after; 0 if the row is not split
+
+
+@dataclass(frozen=True)
+class Sheet:
+    side: str  # "Before", "After", or "" for both in one, or a plan as it stands
+    nights: range  # ordinals
+    rows: list[Row]
+    all_rooms: int
+    oversold: frozenset[int]  # nights
+
+    @property
+    def days(self) -> list[date]:
+        return [date.fromordinal(night) for night in self.nights]
+
+    @property
+    def period(self) -> str:
+        return period(self.days[0], self.days[-1])
+
+    @property
+    def title(self) -> str:
+        return self.side or self.period
+
+    @property
+    def subtitle(self) -> str:
+        shown = sum(row.label != NO_ROOM_LABEL for row in self.rows)
+        rooms = counted(self.all_rooms, "room")
+        rooms = rooms if shown == self.all_rooms else f"{shown:,} of {rooms}"
+        return f"{self.period}, {rooms}" if self.side else rooms
+
+    def bars(self) -> Iterator[Bar]:
+        return (bar for row in self.rows for bar in row.bars)
+
+
+@dataclass(frozen=True)
+class Tape:
+    sheets: list[Sheet]
+    remarks: list[str]  # what the sheets leave out
+
+    @property
+    def kinds(self) -> list[Kind]:
+        bars = [bar for sheet in self.sheets for bar in sheet.bars()]
+        present = {bar.kind for bar in bars} | {"clash" for bar in bars if bar.clash}
+        return [kind for kind in LEGEND if kind in present]
+
+
+def arrange(
+    scene: Scene, selection: Selection, cost: Callable[[Row], float], budget: float, heading: float
+) -> Tape:
+    """As many sheets as `budget` pays for, at `heading` each plus its rows. Only the first is cut short."""
+    spans = windows(scene, selection)
+    scope = in_scope(scene, selection)
+    sheets: list[Sheet] = []
+    for nights in spans:
+        stays = np.flatnonzero(scope & during(scene.before, nights))
+        rooms = rooms_of(scene, selection, stays, nights, len(spans))
+        if scene.changes and len(spans) == 1 and len(rooms) <= SMALL_HOTEL:
+            parts = [(side.title(), side_rows(scene, side, stays, rooms, nights)) for side in SIDES]
+        else:
+            parts = [("", _paired_rows(scene, stays, rooms, nights))]
+        for side, rows in parts:
+            budget -= heading
+            kept, spent, whole = _affordable(rows, cost, budget)
+            if kept and (whole or not sheets):
+                sheets.append(Sheet(side, nights, kept, len(scene.before.rooms), scene.oversold))
+            if not whole:
+                return Tape(sheets, [_cut_remark(scene, sheets, spans)])
+            budget -= spent
+    return Tape(sheets, _scope_remarks(scene, selection, sheets))
+
+
+def _affordable(
+    rows: Iterator[Row], cost: Callable[[Row], float], budget: float
+) -> tuple[list[Row], float, bool]:
+    kept, spent = [], 0.0
+    for row in rows:
+        spent += cost(row)
+        if spent > budget:
+            return kept, spent, False
+        kept.append(row)
+    return kept, spent, True
+
+
+def _cut_remark(scene: Scene, sheets: list[Sheet], spans: list[range]) -> str:
+    drawn = {bar.stay for sheet in sheets for bar in sheet.bars()}
+    missing = set(np.flatnonzero(scene.notable).tolist()) - drawn
+    whole = period(date.fromordinal(spans[0][0]), date.fromordinal(spans[-1][-1]))
+    count = f", and leaves out {counted(len(missing), 'marked stay')}" if missing else ""
+    return f"This chart has space for only part of {whole}{count}. Choose nights or rooms to see the rest."
+
+
+def _scope_remarks(scene: Scene, selection: Selection, sheets: list[Sheet]) -> list[str]:
+    if selection.made or not sheets or not scene.notable.any():
+        return []
+    every_room = all(len(sheet.rows) >= sheet.all_rooms for sheet in sheets)
+    every_night = len({night for sheet in sheets for night in sheet.nights}) == len(horizon(scene.before))
+    if every_room and every_night:
+        return []
+    return [f"Nothing {'changes' if scene.changes else 'needs attention'} in the rooms and nights not shown."]
+
+
+def side_rows(scene: Scene, side: Side, stays: np.ndarray, rooms: list[int], nights: range) -> Iterator[Row]:
+    """The plan before, or the plan after."""
+    room = scene.before.room if side == "before" else scene.room
+    yield from _waiting_rows(scene, side, stays[room[stays] == NO_ROOM], nights)
+    occupants = _by_room(stays, room, rooms)
+    for index in rooms:
+        yield _row(scene, index, _packed([_bar(scene, stay, side, nights) for stay in occupants[index]]))
+
+
+def _paired_rows(scene: Scene, stays: np.ndarray, rooms: list[int], nights: range) -> Iterator[Row]:
+    """Each room before, directly above itself after. A stay that both share is drawn once, across both."""
+    yield from _waiting_rows(scene, "after", stays[scene.room[stays] == NO_ROOM], nights)
+    sides = (_by_room(stays, scene.before.room, rooms), _by_room(stays, scene.room, rooms))
+    for index in rooms:
+        before, after = (
+            _packed([_bar(scene, stay, side, nights) for stay in occupants[index]])
+            for side, occupants in zip(SIDES, sides, strict=True)
+        )
+        if before == after:
+            yield _row(scene, index, after)
+            continue
+        split = _lanes(before)
+        shared = set(before) & set(after) if split == _lanes(after) == 1 else set()
+        bars = [bar._replace(lanes=2) if bar in shared else bar for bar in before]
+        bars += [bar._replace(lane=bar.lane + split) for bar in after if bar not in shared]
+        row = _row(scene, index, sorted(bars, key=lambda bar: bar.start))
+        yield row._replace(lanes=split + _lanes(after), after_lane=split)
+
+
+def _waiting_rows(scene: Scene, side: Side, stays: np.ndarray, nights: range) -> Iterator[Row]:
+    """One row for each lane, so that a long queue can be cut short or broken over printed pages."""
+    plan = scene.before
+    kinds = plan.needed_type[stays]
+    for kind in sorted(set(kinds.tolist()), key=plan.types.__getitem__):
+        lanes = defaultdict(list)
+        for bar in _packed([_bar(scene, stay, side, nights) for stay in stays[kinds == kind].tolist()]):
+            lanes[bar.lane].append(bar._replace(lane=0))
+        yield from (Row(NO_ROOM_LABEL, shown_name(plan.types[kind]), bars, 1) for bars in lanes.values())
+
+
+def _by_room(stays: np.ndarray, room: np.ndarray, rooms: list[int]) -> dict[int, list[int]]:
+    occupants = defaultdict(list)
+    stays = stays[np.isin(room[stays], rooms)]
+    for stay, index in zip(stays.tolist(), room[stays].tolist(), strict=True):
+        occupants[index].append(stay)
+    return occupants
+
+
+def _row(scene: Scene, room: int, bars: list[Bar]) -> Row:
+    plan = scene.before
+    return Row(shown_name(plan.rooms[room]), shown_name(plan.types[plan.room_type[room]]), bars, _lanes(bars))
+
+
+def _lanes(bars: list[Bar]) -> int:
+    return 1 + max((bar.lane for bar in bars), default=0)
+
+
+def _packed(bars: list[Bar]) -> list[Bar]:
+    """The bars by arrival, each in the first lane that is free."""
+    ends: list[int] = []
+    packed = []
+    for bar in sorted(bars, key=lambda bar: bar.start):
+        lane = next((lane for lane, end in enumerate(ends) if end <= bar.start), len(ends))
+        ends[lane : lane + 1] = [bar.stop]
+        packed.append(bar._replace(lane=lane))
+    return packed
+
+
+def _bar(scene: Scene, stay: int, side: Side, nights: range) -> Bar:
+    plan = scene.before
+    here, there = plan.room[stay], scene.room[stay]
+    if side == "after":
+        here, there = there, here
+    clash = stay in (scene.clashes_before if side == "before" else scene.clashes_after)
+    kind: Kind
+    other = ""
+    if here == NO_ROOM:
+        kind = "waiting"
+    elif stay in scene.blocking:
+        kind = "blocking"
+    elif here == there:
+        kind = "locked" if plan.locked[stay] else "clash" if clash else "plain"
+    elif there == NO_ROOM and side == "after":
+        kind = "new"
+    else:
+        kind = "leaving" if side == "before" else "moved"
+        other = "no room" if there == NO_ROOM else shown_name(plan.rooms[there])
+    start, stop = int(plan.arrival[stay]) - nights.start, int(plan.departure[stay]) - nights.start
+    return Bar(stay, shown_name(plan.booking[stay]), kind, start, stop, other, clash)
