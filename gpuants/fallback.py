@@ -1,0 +1,110 @@
+"""A plan in one pass from left to right, for when a search ends without one.
+
+A night with a room for each stay always has a room for each arrival, so the pass cannot get stuck. It keeps
+stays in their rooms where it can. It keeps every lock if only stays already in the house are locked; other
+locks it respects as best it can.
+"""
+
+import heapq
+from itertools import pairwise
+
+import numpy as np
+
+from gpuants.problem import Problem
+
+NEVER = np.iinfo(np.int32).max
+
+
+def fallback_plan(problem: Problem) -> np.ndarray | None:
+    """A valid room for every stay, or None if the pass had to move a locked one."""
+    room = left_to_right(problem)
+    return None if (room != problem.room)[problem.locked].any() else room
+
+
+def left_to_right(problem: Problem) -> np.ndarray:
+    """A room for every stay, with no double booking. No night may be oversold."""
+    house = _House(problem)
+    # Locked stays first, so that they win a room that was sold twice.
+    order = np.argsort(2 * problem.arrival + ~problem.locked, kind="stable")
+    edges = np.flatnonzero(np.diff(problem.arrival[order], prepend=-1, append=NEVER))
+    for start, end in pairwise(edges.tolist()):
+        house.check_in(order[start:end])
+    return house.room
+
+
+class _Diary:
+    """Per room, the next night on which one of the `booked` stays is due in it."""
+
+    def __init__(self, problem: Problem, booked: np.ndarray) -> None:
+        self._home, self._booked = problem.room, booked
+        home, arrival = problem.room[booked].astype(np.int64), problem.arrival[booked]
+        due = np.append(np.sort((home << 32) + arrival), np.int64(problem.rooms) << 32)
+        self._due = due
+        self.next = self._after(np.arange(problem.rooms), -1)
+
+    def _after(self, rooms: np.ndarray, night: int) -> np.ndarray:
+        origin = rooms.astype(np.int64) << 32
+        return np.minimum(self._due[np.searchsorted(self._due, origin + night, "right")] - origin, NEVER)
+
+    def tick_off(self, arrivals: np.ndarray, night: int) -> None:
+        rooms = self._home[arrivals[self._booked[arrivals]]]
+        self.next[rooms] = self._after(rooms, night)
+
+
+class _House:
+    """The rooms, as they fill night by night."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.room = np.full_like(problem.room, -1)
+        self.free_from = np.zeros(problem.rooms, np.int32)
+        self.stays = _Diary(problem, problem.room >= 0)
+        self.locks = _Diary(problem, problem.locked)
+
+    def check_in(self, arrivals: np.ndarray) -> None:
+        """Give rooms to all the stays that arrive on one night."""
+        departure, night = self.problem.departure, int(self.problem.arrival[arrivals[0]])
+        self.stays.tick_off(arrivals, night)
+        self.locks.tick_off(arrivals, night)
+        self._keep_at_home(arrivals, night)
+        waiting = sorted((-int(departure[stay]), stay) for stay in arrivals[self.room[arrivals] < 0].tolist())
+        if not waiting:
+            return
+        free = np.flatnonzero(self.free_from <= night)
+        while waiting:  # the longest first
+            _, stay = heapq.heappop(waiting)
+            safe = self.locks.next[free] >= departure[stay]
+            if not safe.any() and (rival := self._rival(stay, arrivals)) is not None:
+                self._give(stay, self.room[rival])
+                self.room[rival] = -1
+                heapq.heappush(waiting, (-int(departure[rival]), rival))
+                continue
+            room = self._calmest(free[safe] if safe.any() else free, departure[stay])
+            self._give(stay, room)
+            free = free[free != room]
+
+    def _keep_at_home(self, arrivals: np.ndarray, night: int) -> None:
+        problem = self.problem
+        stays = arrivals[problem.room[arrivals] >= 0]
+        home = problem.room[stays]
+        stays = stays[(self.free_from[home] <= night) & (self.locks.next[home] >= problem.departure[stays])]
+        if problem.clashes:
+            stays = stays[np.unique(problem.room[stays], return_index=True)[1]]
+        self._give(stays, problem.room[stays])
+
+    def _rival(self, stay: int, arrivals: np.ndarray) -> int | None:
+        """The shortest of tonight's arrivals whose room would keep `stay` clear of locks, if it is shorter."""
+        departure = self.problem.departure
+        rivals = arrivals[(self.room[arrivals] >= 0) & ~self.problem.locked[arrivals]]
+        suit = (self.locks.next[self.room[rivals]] >= departure[stay]) & (departure[rivals] < departure[stay])
+        rivals = rivals[suit]
+        return int(rivals[departure[rivals].argmin()]) if len(rivals) else None
+
+    def _calmest(self, rooms: np.ndarray, departure: int) -> int:
+        """The tightest room that stays empty until `departure`, or else the one that stays empty longest."""
+        spare = self.stays.next[rooms] - departure
+        return int(rooms[np.where(spare >= 0, spare, NEVER - spare).argmin()])
+
+    def _give(self, stays: np.ndarray | int, rooms: np.ndarray | int) -> None:
+        self.room[stays] = rooms
+        self.free_from[rooms] = self.problem.departure[stays]

@@ -1,0 +1,59 @@
+"""The check that every plan passes before it is reported. It shares no code with any algorithm."""
+
+import numpy as np
+
+from gpuants.plan import NO_ROOM, Plan
+from gpuants.problem import Problem
+
+
+class WrongAnswerError(RuntimeError):
+    """An algorithm gave a plan or a proof that does not hold."""
+
+    def __init__(self, fault: str) -> None:
+        super().__init__(
+            f"the answer failed its check and was thrown away: {fault}. "
+            "This is a fault in gpuants: please report it, and meanwhile try another --algorithm"
+        )
+
+
+def overlapping(room: np.ndarray, arrival: np.ndarray, departure: np.ndarray) -> bool:
+    """Whether two stays share a room on some night. Stays with no room overlap nothing."""
+    held = room >= 0
+    offset = room[held].astype(np.int64) << 32
+    starts, ends = offset + arrival[held], offset + departure[held]
+    # With the rooms end to end on one time line, the k-th stay must end before one more starts.
+    starts.sort()
+    ends.sort()
+    return bool((starts[1:] < ends[:-1]).any())
+
+
+def verify_rooms(problem: Problem, room: np.ndarray) -> int:
+    """The moves of a plan that gives every stay of `problem` a room, if it is valid."""
+    if room.shape != problem.room.shape or ((room < 0) | (room >= problem.rooms)).any():
+        raise WrongAnswerError("a stay has no room")
+    if ((room != problem.room) & problem.locked).any():
+        raise WrongAnswerError("a locked stay was moved")
+    if overlapping(room, problem.arrival, problem.departure):
+        raise WrongAnswerError("a room is double-booked")
+    return problem.moves(room)
+
+
+def verify(before: Plan, after: Plan, fixed: np.ndarray, *, bound: int = 0, partial: bool = False) -> int:
+    """The moves from `before` to `after`, if `after` is valid and does not refute `bound`.
+
+    `fixed` marks the stays that may not move. With `partial`, a stay to place may be left without a room.
+    """
+    changed = np.flatnonzero(after.room != before.room)
+    old, new = before.room[changed], after.room[changed]
+    if (new == NO_ROOM).any() or (not partial and (after.room == NO_ROOM).any()):
+        raise WrongAnswerError("a stay has no room")
+    if fixed[changed].any():
+        raise WrongAnswerError("a locked stay was moved")
+    if (before.room_type[new] != np.where(old == NO_ROOM, before.type[changed], before.room_type[old])).any():
+        raise WrongAnswerError("a stay was given a room of another type")
+    if overlapping(after.room, before.arrival, before.departure):
+        raise WrongAnswerError("a room is double-booked")
+    moved = int(np.count_nonzero(old != NO_ROOM))
+    if bound > moved:
+        raise WrongAnswerError(f"the proof asks for {bound} moves, yet the plan has {moved}")
+    return moved
