@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from gpuants.errors import BackendError, InputError
     from gpuants.files.reading import read
     from gpuants.files.writing import write
+    from gpuants.generating import generate
     from gpuants.pictures.charting import chart
     from gpuants.plan import Plan, Stay
     from gpuants.result import Result
@@ -20,6 +21,7 @@ __all__ = [
     "Result",
     "Stay",
     "chart",
+    "generate",
     "read",
     "write",
 ]
@@ -32,6 +34,7 @@ _HOMES = {
     "Result": "result",
     "Stay": "plan",
     "chart": "pictures.charting",
+    "generate": "generating",
     "read": "files.reading",
     "write": "files.writing",
 }

@@ -63,7 +63,7 @@ def generate(
     check_choice("family", family, FAMILIES)
     usual = FAMILIES[family]
     rooms = check_whole("rooms", usual.rooms if rooms is None else rooms, 1, limits.ROOMS)
-    nights = check_whole("nights", usual.nights if nights is None else nights, 1, limits.HORIZON)
+    nights = check_whole("nights", usual.nights if nights is None else nights, 1, limits.HORIZON_NIGHTS)
     if rooms * nights > MEAN_NIGHTS * limits.ROWS:
         raise InputError(f"{rooms:,} rooms over {nights:,} nights pass the limit of {limits.ROWS:,} stays")
     if length is None:

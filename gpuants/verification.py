@@ -27,15 +27,17 @@ def overlapping(room: np.ndarray, arrival: np.ndarray, departure: np.ndarray) ->
     return bool((starts[1:] < ends[:-1]).any())
 
 
-def verify_rooms(problem: Problem, room: np.ndarray) -> int:
-    """The moves of a plan that gives every stay of `problem` a room, if it is valid."""
+def verify_rooms(problem: Problem, room: np.ndarray, bound: int = 0, ruled_out: bool = False) -> int:
+    """The moves of a plan of `problem`, if it is valid and refutes nothing that was proven."""
     if room.shape != problem.room.shape or ((room < 0) | (room >= problem.rooms)).any():
         raise WrongAnswerError("a stay has no room")
     if ((room != problem.room) & problem.locked).any():
         raise WrongAnswerError("a locked stay was moved")
     if overlapping(room, problem.arrival, problem.departure):
         raise WrongAnswerError("a room is double-booked")
-    return problem.moves(room)
+    if ruled_out:
+        raise WrongAnswerError("a plan was found after all plans were ruled out")
+    return _within(bound, problem.moves(room))
 
 
 def verify(before: Plan, after: Plan, fixed: np.ndarray, *, bound: int = 0, partial: bool = False) -> int:
@@ -53,7 +55,10 @@ def verify(before: Plan, after: Plan, fixed: np.ndarray, *, bound: int = 0, part
         raise WrongAnswerError("a stay was given a room of another type")
     if overlapping(after.room, before.arrival, before.departure):
         raise WrongAnswerError("a room is double-booked")
-    moved = int(np.count_nonzero(old != NO_ROOM))
+    return _within(bound, int(np.count_nonzero(old != NO_ROOM)))
+
+
+def _within(bound: int, moved: int) -> int:
     if bound > moved:
         raise WrongAnswerError(f"the proof asks for {bound} moves, yet the plan has {moved}")
     return moved

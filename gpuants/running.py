@@ -1,0 +1,174 @@
+"""The chosen algorithm as a black box: any number of searches against one clock."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from gpuants.errors import BackendError, InputError
+from gpuants.fallback import fallback_plan
+from gpuants.options import check_choice, check_number, check_whole
+from gpuants.problem import Problem
+from gpuants.search import Outcome, Progress, Search
+from gpuants.subproblems import locked_out
+from gpuants.verification import verify_rooms
+
+if TYPE_CHECKING:
+    from gpuants.backends.protocol import Backend
+
+PAPER_ALGORITHMS = ("online", "acs", "acs-full")
+ALGORITHMS = ("colony", *PAPER_ALGORITHMS, "exact")
+BACKENDS = ("auto", "cpu", "cuda")
+MAX_SEED = 2**63 - 1
+MAX_TRIALS = 1_000_000
+
+INTERRUPTED = "interrupted"
+TIME_LIMIT = "the time limit was reached"
+
+
+@dataclass
+class Runner:
+    """Runs searches until time is up. After Ctrl-C or a failure of the backend it starts no more."""
+
+    algorithm: str = "colony"
+    backend_name: str = "auto"
+    device: int | None = None
+    seed: int = 0
+    trials: int = 1
+    time_limit: float = 60.0
+    settings: Any = None
+    progress: Callable[[Progress], None] | None = None
+    on_compile: Callable[[], None] | None = None
+    rooms: int = 0  # of the hotel, so that `auto` can weigh the job
+
+    backend: Backend | None = field(default=None, init=False)
+    iterations: int = field(default=0, init=False)
+    history: list[Progress] = field(default_factory=list, init=False)
+    stopped: str | None = field(default=None, init=False)
+    failure: BackendError | None = field(default=None, init=False)
+
+    def __post_init__(self) -> None:
+        self._start, self._loading = time.perf_counter(), 0.0
+        self._run: Callable[[Search], None] | None = None
+        check_choice("algorithm", self.algorithm, ALGORITHMS)
+        check_choice("backend", self.backend_name, BACKENDS)
+        self.seed = check_whole("the seed", self.seed, 0, MAX_SEED)
+        self.trials = check_whole("trials", self.trials, 1, MAX_TRIALS)
+        self.time_limit = check_number("the time limit", self.time_limit, 0)
+        asks_for_gpu = self.backend_name == "cuda" or self.device is not None
+        if self.algorithm == "exact" and asks_for_gpu:
+            raise InputError("the exact algorithm runs on the CPU only; leave out --backend and --device")
+        if self.settings is not None and self.algorithm not in PAPER_ALGORITHMS:
+            raise InputError(f"settings are for --algorithm {', '.join(PAPER_ALGORITHMS)} only")
+        if asks_for_gpu or self.settings is not None:
+            self._load()  # a wrong request is an error even if the plan turns out to need no search
+
+    @property
+    def compile_seconds(self) -> float:
+        """Time spent on loading the algorithm and its backend, and on compiling kernels."""
+        return self._loading + (self.backend.compile_seconds if self.backend else 0.0)
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._start - self.compile_seconds
+
+    @property
+    def remaining(self) -> float:
+        return 0.0 if self.stopped else max(self.time_limit - self.seconds, 0.0)
+
+    @contextmanager
+    def guard(self) -> Iterator[None]:
+        """End the block on Ctrl-C or a failure of the backend, so that what was found can be returned."""
+        try:
+            yield
+        except KeyboardInterrupt:
+            self.stopped = INTERRUPTED
+        except BackendError as error:
+            self.stopped, self.failure = str(error), error
+        except MemoryError:
+            self.stopped = "the computer ran out of memory; close other programs or use fewer --trials"
+            self.failure = BackendError(self.stopped)
+
+    def solve_together(self, problems: Sequence[Problem], seconds: float = math.inf) -> list[Outcome]:
+        """Search the parts of one question. One that has no plan ends the search."""
+        return self._search(problems, seconds, joint=True, any_plan=False)
+
+    def solve_each(self, problems: Sequence[Problem], seconds: float) -> list[Outcome]:
+        """Search separate questions, and check each plan."""
+        outcomes = self._search(problems, seconds, joint=False, any_plan=False)
+        return list(map(_checked, problems, outcomes))
+
+    def any_plan(self, problem: Problem, seconds: float) -> Outcome:
+        """Some checked plan of a problem that has no oversold night, however many stays it moves."""
+        if len(locked_out(problem)):
+            return Outcome(infeasible=True)
+        outcome = Outcome(room=fallback_plan(problem))
+        if outcome.room is None:
+            (outcome,) = self._search([problem], seconds, joint=False, any_plan=True)
+        return _checked(problem, outcome)
+
+    def _search(self, problems: Sequence[Problem], seconds: float, joint: bool, any_plan: bool) -> list[Outcome]:
+        search = None
+        with self.guard():
+            if problems and self.remaining > 0 and seconds > 0:
+                run, backend = self._load()
+                search = Search(
+                    problems,
+                    backend,
+                    seed=self.seed,
+                    trials=self.trials,
+                    time_limit=min(seconds, self.remaining),
+                    progress=partial(self._report, joint) if self.progress else None,
+                    joint=joint,
+                    any_plan=any_plan,
+                )
+                run(search)
+        if search is None:
+            return [Outcome() for _ in problems]
+        self.iterations += search.iterations
+        self.history += search.history
+        return search.outcomes
+
+    def _report(self, joint: bool, now: Progress) -> None:
+        """Pass progress on. The figures of a side question would mislead, so only its time is shown."""
+        assert self.progress
+        shown = now if joint else self.history[-1] if self.history else Progress(0.0, None, 0)
+        self.progress(shown._replace(seconds=self.seconds))
+
+    def _load(self) -> tuple[Callable[[Search], None], Backend]:
+        if self._run is None or self.backend is None:
+            start = time.perf_counter()
+            from gpuants.backends import choose
+
+            self._run = _algorithm(self.algorithm, self.settings)
+            name = "cpu" if self.algorithm == "exact" else self.backend_name
+            self.backend = choose(name, device=self.device, size=self.rooms * self.trials)
+            self.backend.on_compile = self.on_compile
+            self._loading = time.perf_counter() - start - self.backend.compile_seconds
+        return self._run, self.backend
+
+
+def _algorithm(name: str, settings: Any) -> Callable[[Search], None]:
+    if name == "colony":
+        from gpuants.colony import algorithm as colony
+
+        return colony.run
+    if name == "exact":
+        from gpuants.exact import algorithm as exact
+
+        return exact.run
+    from gpuants.paper import algorithm as paper
+    from gpuants.paper.settings import resolve
+
+    return partial(paper.run, settings=resolve(name, settings))
+
+
+def _checked(problem: Problem, outcome: Outcome) -> Outcome:
+    if outcome.room is not None:
+        outcome.moves = verify_rooms(problem, outcome.room, outcome.bound, outcome.infeasible)
+    return outcome

@@ -1,0 +1,233 @@
+"""From a plan to a checked result."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from datetime import date
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from gpuants import reasons
+from gpuants.conflicts import double_bookings, oversold
+from gpuants.errors import InputError
+from gpuants.fallback import fallback_plan
+from gpuants.move_order import ordered_moves
+from gpuants.names import Names
+from gpuants.plan import NO_ROOM, Plan, Stay, as_date
+from gpuants.result import Placement, Result, Status, Unplaced
+from gpuants.running import PAPER_ALGORITHMS, TIME_LIMIT, Runner
+from gpuants.search import Outcome, Progress
+from gpuants.splitting import Part, fixed_stays, split
+from gpuants.subproblems import locked_out, only
+from gpuants.text import listed, quoted, shortened
+from gpuants.unlocking import TOTAL_SECONDS, Remedies
+from gpuants.verification import WrongAnswerError, verify
+
+
+def solve(
+    plan: Plan,
+    *,
+    add: Iterable[Stay | Sequence[Any]] = (),
+    algorithm: str = "colony",
+    backend: str = "auto",
+    device: int | None = None,
+    seed: int = 0,
+    trials: int = 1,
+    time_limit: float = 60,
+    today: date | str | None = None,
+    repair: bool = False,
+    partial: bool = False,
+    progress: Callable[[Progress], None] | None = None,
+    on_compile: Callable[[], None] | None = None,
+    settings: Any = None,
+) -> Result:
+    """Give every stay to place a room, moving as few other stays as possible. `plan` is left as it is.
+
+    add: more stays to place, each a `Stay` or `(arrival, departure)` or `(arrival, departure, type)`.
+    algorithm: "colony", the paper's "online", "acs" or "acs-full" (tuned by `settings`), or "exact".
+    backend, device: "auto", "cpu" or "cuda", and which GPU.
+    seed, trials: the best of `trials` colonies is kept. The same seed gives the same plan.
+    time_limit: seconds, compilation aside. A proof ends the search sooner.
+    today: stays that arrived before this date stay put.
+    repair: also resolve the plan's double bookings, which are otherwise refused.
+    partial: if not all stays fit, place as many as possible.
+    progress: called several times a second with `(seconds, moved, lower_bound)`.
+    on_compile: called before a kernel is compiled afresh.
+
+    Ctrl-C, or a backend that fails midway, returns the best plan so far and sets `Result.stopped`.
+    """
+    if not isinstance(plan, Plan):
+        raise InputError(f"solve takes a Plan, not {shortened(repr(plan))}; read a file with gpuants.read")
+    runner = Runner(
+        algorithm, backend, device, seed, trials, time_limit, settings, progress, on_compile, len(plan.rooms)
+    )
+    question = _Question(_with_added(plan, add), None if today is None else as_date(today), runner)
+    if question.clashes and not repair:
+        clashes = reasons.double_booked(question.plan, double_bookings(question.plan))
+        raise InputError(f"{clashes}. Correct the plan, or use --repair to resolve it with the fewest moves")
+    result = question.place_most() if partial else question.place_all()
+    if runner.failure and result.status == "unknown":
+        raise runner.failure
+    cut_short = not runner.remaining and result.status not in ("optimal", "infeasible")
+    return replace(
+        result,
+        algorithm=algorithm,
+        backend=runner.backend.name if runner.backend else "cpu",
+        seed=runner.seed,
+        iterations=runner.iterations,
+        history=runner.history,
+        stopped=runner.stopped or (TIME_LIMIT if cut_short else None),
+        seconds={"read": 0.0, "compile": runner.compile_seconds, "solve": runner.seconds},
+    )
+
+
+def _with_added(plan: Plan, add: Iterable[Stay | Sequence[Any]]) -> Plan:
+    names = (name for number in count(1) if (name := f"new-{number}") not in plan.booking)
+    stays = []
+    for stay in add:
+        if not isinstance(stay, Stay):
+            if not isinstance(stay, tuple | list) or len(stay) not in (2, 3):
+                raise InputError(f"add takes a list of Stay or (arrival, departure), not {shortened(repr(stay))}")
+            stay = Stay(next(names), None, *stay)
+        if stay.type and stay.type.casefold() not in map(str.casefold, plan.types):
+            known = listed([name for name in plan.types if name])
+            cure = f"its types are {known}" if known else "it has no types, so leave out --type"
+            raise InputError(f"the plan has no room type {quoted(stay.type)}; {cure}")
+        stays.append(stay)
+    return plan.with_stays(stays) if stays else plan
+
+
+class _Question:
+    """A plan, and those of its room types in which something has to change."""
+
+    def __init__(self, plan: Plan, today: date | None, runner: Runner) -> None:
+        self.plan, self.today, self.runner = plan, today, runner
+        self.parts = [part for part in split(plan, today) if part.problem.clashes or (part.problem.room < 0).any()]
+        self.clashes = any(part.problem.clashes for part in self.parts)
+
+    def place_all(self) -> Result:
+        if reason := self._obstacle(self.plan):
+            return Result("infeasible", self.plan, reason=reason)
+        problems = [part.problem for part in self.parts]
+        # The paper's algorithms get no help, so that what they report is their own doing.
+        helped = self.runner.algorithm not in PAPER_ALGORITHMS
+        outcomes = [Outcome(infeasible=helped and len(locked_out(problem)) > 0) for problem in problems]
+        if not any(outcome.infeasible for outcome in outcomes):
+            outcomes = self.runner.solve_together(problems)
+        for problem, outcome in zip(problems, outcomes, strict=True):
+            if helped and outcome.room is None:
+                outcome.room = fallback_plan(problem)
+            if outcome.infeasible and outcome.room is not None:
+                raise WrongAnswerError("a plan was found after all plans were ruled out")
+        rooms = [outcome.room for outcome in outcomes if outcome.room is not None]
+        if len(rooms) < len(outcomes):
+            return self._no_plan(self.parts, outcomes)
+        return self._answer(rooms, sum(outcome.bound for outcome in outcomes))
+
+    def place_most(self) -> Result:
+        from gpuants.partial import place_most
+
+        starts = [part.problem.room.copy() for part in self.parts]
+        if self.clashes and (refusal := self._repair(starts)):
+            return refusal
+        packings = place_most(self.runner, [part.problem for part in self.parts], starts)
+        left_out: dict[int, str] = {}
+        for part, packing in zip(self.parts, packings, strict=True):
+            left_out |= reasons.left_out(self.plan, part, packing.room, packing.most_placed)
+        result = self._answer([p.room for p in packings], sum(p.bound for p in packings), left_out)
+        return replace(result, most_placed=all(packing.most_placed for packing in packings))
+
+    def _repair(self, rooms: list[np.ndarray]) -> Result | None:
+        """Resolve the double bookings in `rooms`, or say why not: a stay that has a room is never left out."""
+        if reason := self._obstacle(_without_stays_to_place(self.plan)):
+            return Result("infeasible", self.plan, reason=reason)
+        parts, outcomes = [], []
+        for part, room in zip(self.parts, rooms, strict=True):
+            housed = room != NO_ROOM
+            parts.append(replace(part, problem=only(part.problem, housed), stays=part.stays[housed]))
+            outcomes.append(self.runner.any_plan(parts[-1].problem, self.runner.remaining / 2))
+            if outcomes[-1].room is not None:
+                room[housed] = outcomes[-1].room
+        return self._no_plan(parts, outcomes) if any(outcome.room is None for outcome in outcomes) else None
+
+    def _obstacle(self, counted: Plan) -> str | None:
+        """What rules out every plan at a glance: a night that `counted` oversells, or two locks in one room."""
+        if self.parts and (nights := oversold(counted)):
+            return reasons.oversold_nights(counted, nights)
+        if self.clashes:
+            fixed = self.plan.with_rooms(np.where(fixed_stays(self.plan, self.today), self.plan.room, NO_ROOM))
+            if clashes := double_bookings(fixed):
+                return reasons.locked_together(self.plan, clashes)
+        return None
+
+    def _no_plan(self, parts: list[Part], outcomes: list[Outcome]) -> Result:
+        """No night is oversold, so only locks can be in the way."""
+        proven = any(outcome.infeasible for outcome in outcomes)
+        if not proven and self.runner.algorithm in PAPER_ALGORITHMS:
+            reason = f"The {self.runner.algorithm} algorithm ended with conflicts left. Try --algorithm colony."
+            return Result("unknown", self.plan, lower_bound=0, reason=reason)
+        stuck = [
+            (part, outcome, Remedies(self.runner, part.problem))
+            for part, outcome in zip(parts, outcomes, strict=True)
+            if outcome.room is None
+        ]
+        with self.runner.guard():
+            for part, outcome, remedies in stuck:
+                seconds = TOTAL_SECONDS / len(stuck)
+                if not outcome.infeasible:  # another type may have ended the search before this one's turn
+                    outcome = self.runner.any_plan(part.problem, seconds / 2)
+                if outcome.room is None:
+                    night = self.today.toordinal() - part.first_night if self.today else 0
+                    remedies.improve(part.problem.arrival < night, seconds)
+                else:
+                    remedies.found = []
+        sentences, unlock = [], []
+        for part, outcome, remedies in stuck:
+            if not all(map(len, remedies.found)) and outcome.infeasible:
+                raise WrongAnswerError("a plan was found after all plans were ruled out")
+            if found := [remedy for remedy in remedies.found if len(remedy)]:
+                sentences.append(reasons.locks_in_the_way(self.plan, part, found, outcome.infeasible))
+                unlock += [self.plan[stay] for stay in part.stays[found[0]]]
+        if proven:
+            return Result("infeasible", self.plan, reason=" ".join(sentences), unlock=unlock)
+        reason = " ".join(["No plan was found, and none was ruled out; a longer --time-limit may tell.", *sentences])
+        bound = sum(outcome.bound for outcome in outcomes)
+        return Result("unknown", self.plan, lower_bound=bound, reason=reason, unlock=unlock)
+
+    def _answer(self, rooms: list[np.ndarray], bound: int, left_out: dict[int, str] | None = None) -> Result:
+        """Put the parts' plans together, and check the whole."""
+        before, room = self.plan, self.plan.room.copy()
+        for part, own in zip(self.parts, rooms, strict=True):
+            room[part.stays] = part.plan_rooms(own)
+        after = before.with_rooms(room)
+        moved = verify(before, after, fixed_stays(before, self.today), bound=bound, partial=bool(left_out))
+        status: Status = "partial" if left_out else "optimal" if moved == bound else "feasible"
+        placed = [
+            Placement(*_named(before, stay), before.rooms[room[stay]])
+            for stay in np.flatnonzero(before.room == NO_ROOM).tolist()
+            if room[stay] != NO_ROOM
+        ]
+        unplaced = [Unplaced(*_named(before, stay), reason) for stay, reason in sorted((left_out or {}).items())]
+        moves = ordered_moves(before, after)
+        return Result(status, before, after, moved, bound, moves, placed, unplaced, most_placed=not unplaced)
+
+
+def _named(plan: Plan, stay: int) -> tuple[str, date, date]:
+    return plan.booking[stay], date.fromordinal(plan.arrival[stay]), date.fromordinal(plan.departure[stay])
+
+
+def _without_stays_to_place(plan: Plan) -> Plan:
+    stays = np.flatnonzero(plan.room != NO_ROOM)
+    return Plan.from_arrays(
+        booking=Names.of(plan.booking)[stays],
+        room=plan.room[stays],
+        arrival=plan.arrival[stays],
+        departure=plan.departure[stays],
+        type=plan.type[stays],
+        types=plan.types,
+        rooms=plan.rooms,
+        room_type=plan.room_type,
+    )

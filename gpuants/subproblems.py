@@ -1,0 +1,59 @@
+"""Smaller problems cut from a larger one."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gpuants.problem import Problem
+from gpuants.verification import overlapping
+
+
+def only(problem: Problem, stays: np.ndarray) -> Problem:
+    """The problem with just these stays, given as a mask or as indexes."""
+    arrival, departure, room = problem.arrival[stays], problem.departure[stays], problem.room[stays]
+    clashes = problem.clashes and overlapping(room, arrival, departure)
+    return Problem(problem.rooms, arrival, departure, room, problem.locked[stays], clashes)
+
+
+def touching(problem: Problem, first: int, end: int) -> np.ndarray:
+    """Per stay, whether it has a night from `first` up to `end`."""
+    return (problem.arrival < end) & (problem.departure > first)
+
+
+def clipped(problem: Problem, first: int, end: int) -> Problem:
+    """Just the nights from `first` up to `end`. It never needs more moves than the whole problem."""
+    window = only(problem, touching(problem, first, end))
+    arrival, departure = (nights.clip(first, end) - first for nights in (window.arrival, window.departure))
+    clashes = window.clashes and overlapping(window.room, arrival, departure)
+    return replace(window, arrival=arrival, departure=departure, clashes=clashes)
+
+
+def pinned(problem: Problem, first: int, end: int, room: np.ndarray) -> Problem:
+    """The same nights, with each stay that runs past them locked where `room` has it.
+
+    A plan of this problem can therefore replace those nights of `room`.
+    """
+    crossing = (problem.arrival < first) | (problem.departure > end)
+    held = replace(problem, room=np.where(crossing, room, problem.room), locked=problem.locked | crossing)
+    return clipped(replace(held, clashes=True), first, end)
+
+
+def occupancy(arrival: np.ndarray, departure: np.ndarray, nights: int) -> np.ndarray:
+    """Per night, how many of these stays are in the house."""
+    change = np.bincount(arrival, minlength=nights + 1) - np.bincount(departure, minlength=nights + 1)
+    return change[:nights].cumsum()
+
+
+def locked_out(problem: Problem) -> np.ndarray:
+    """The stays to place that meet a locked stay in every room."""
+    waiting = np.flatnonzero(problem.room < 0)
+    offset = problem.room[problem.locked].astype(np.int64) << 32
+    if not len(waiting) or not len(offset) or np.count_nonzero(np.bincount(offset >> 32)) < problem.rooms:
+        return waiting[:0]
+    # Between its locks a room has gaps. With the rooms end to end, their openings and closings pair up.
+    nights, edges = int(problem.departure.max()), np.arange(problem.rooms, dtype=np.int64) << 32
+    opens = np.sort(np.append(offset + problem.departure[problem.locked], edges)).astype(np.int32)
+    closes = np.sort(np.append(offset + problem.arrival[problem.locked], edges + nights)).astype(np.int32)
+    reach = np.zeros(nights + 1, np.int32)
+    np.maximum.at(reach, opens, closes)
+    return waiting[np.maximum.accumulate(reach)[problem.arrival[waiting]] < problem.departure[waiting]]
