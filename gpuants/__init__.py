@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from gpuants.pictures.charting import chart
     from gpuants.plan import Plan, Stay
     from gpuants.result import Result
+    from gpuants.solving import solve
 
 __version__ = "0.1.0"
 
@@ -23,6 +24,7 @@ __all__ = [
     "chart",
     "generate",
     "read",
+    "solve",
     "write",
 ]
 
@@ -36,6 +38,7 @@ _HOMES = {
     "chart": "pictures.charting",
     "generate": "generating",
     "read": "files.reading",
+    "solve": "solving",
     "write": "files.writing",
 }
 

@@ -120,7 +120,9 @@ def _make_space(
 ) -> None:
     """Empty rooms at random on each night that the stays to place would oversell."""
     rooms, nights = grid.shape
-    wanted = (np.bincount(arrival, minlength=nights + 1) - np.bincount(departure, minlength=nights + 1)).cumsum()
+    wanted = (
+        np.bincount(arrival, minlength=nights + 1) - np.bincount(departure, minlength=nights + 1)
+    ).cumsum()
     if wanted.max() > rooms:
         raise InputError(
             f"{wanted.max():,} stays to place share a night, in {rooms:,} rooms; place fewer, or spread them out"

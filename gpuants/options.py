@@ -7,6 +7,10 @@ from numbers import Integral, Real
 from gpuants.errors import InputError
 from gpuants.text import shortened
 
+PAPER_ALGORITHMS = ("online", "acs", "acs-full")
+ALGORITHMS = ("colony", *PAPER_ALGORITHMS, "exact")
+BACKENDS = ("auto", "cpu", "cuda")
+
 
 def check_whole(name: str, value: object, least: int, most: float = math.inf) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:

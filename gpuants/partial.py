@@ -90,7 +90,9 @@ class Packing:
                 break
             counts = self.counts
             if counts[kind] >= self._largest[kind]:
-                more = min(self._selections.supply[kind] - counts[kind], self._selections.spare(counts)[span].min())
+                more = min(
+                    self._selections.supply[kind] - counts[kind], self._selections.spare(counts)[span].min()
+                )
                 self._take(np.full(more, kind))
 
     def _take(self, kinds: np.ndarray) -> bool:
@@ -152,7 +154,9 @@ class Packing:
                 continue
             rivals = selections.rivals(kind, counts, selections.spare(counts))[:TRADE_RIVALS]
             for rival in rivals[selections.cost[rivals] + TRADE_SLACK >= selections.cost[kind]]:
-                if self._trade(selections.members[kind][counts[kind]], selections.members[rival][counts[rival] - 1]):
+                if self._trade(
+                    selections.members[kind][counts[kind]], selections.members[rival][counts[rival] - 1]
+                ):
                     counts, paid = self.counts, True
                     break
         return paid

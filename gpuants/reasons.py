@@ -34,8 +34,13 @@ def oversold_nights(plan: Plan, nights: list[Oversold]) -> str:
     for night in nights[:NAMED_NIGHTS]:
         day = night.night.toordinal()
         there = (plan.arrival <= day) & (plan.departure > day) & (needed == plan.types.index(night.type))
-        groups = (("to place", there & (plan.room == NO_ROOM)), ("with a room", there & (plan.room != NO_ROOM)))
-        names = "; ".join(f"{label}: {_bookings(plan, np.flatnonzero(mask))}" for label, mask in groups if mask.any())
+        groups = (
+            ("to place", there & (plan.room == NO_ROOM)),
+            ("with a room", there & (plan.room != NO_ROOM)),
+        )
+        names = "; ".join(
+            f"{label}: {_bookings(plan, np.flatnonzero(mask))}" for label, mask in groups if mask.any()
+        )
         sentences.append(_sentence(f"{night.describe()} ({names})"))
     if rest := nights[NAMED_NIGHTS:]:
         also = listed([f"{night.night} {night.type}".strip() for night in rest])
@@ -52,7 +57,9 @@ def locks_in_the_way(plan: Plan, part: Part, remedies: list[np.ndarray], proven:
     if len(shut_out):
         stays = _stays(plan, part.stays[shut_out], NAMED_STAYS)
         return f"Every {rooms} has a locked stay in the way of {stays}. {cure}."
-    nearest = np.abs(part.problem.arrival[waiting] - part.problem.arrival[remedies[0][0]]).argsort(kind="stable")
+    nearest = np.abs(part.problem.arrival[waiting] - part.problem.arrival[remedies[0][0]]).argsort(
+        kind="stable"
+    )
     tasks = [f"place {_stays(plan, part.stays[waiting[nearest]], NAMED_STAYS)}"] if len(waiting) else []
     tasks += ["resolve the double bookings"] if part.problem.clashes else []
     verdict = "locked stays leave no way" if proven else "no way was found around the locked stays"
@@ -79,7 +86,11 @@ def left_out(plan: Plan, part: Part, room: np.ndarray, most_placed: bool) -> dic
         if stay not in shut_out and not most_placed:
             return f"each of its nights has a free {rooms}, but no way was found to fit it in with the others"
         names = _bookings(plan, part.stays[locks[touching(problem, first, end)[locks]]])
-        cause = f"every {rooms} has a locked stay in the way" if stay in shut_out else "locked stays are in the way"
+        cause = (
+            f"every {rooms} has a locked stay in the way"
+            if stay in shut_out
+            else "locked stays are in the way"
+        )
         return f"{cause}: {names}" if names else f"{cause}, on the nights before or after it"
 
     return {int(part.stays[stay]): reason(stay) for stay in np.flatnonzero(~placed).tolist()}

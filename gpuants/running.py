@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from gpuants.errors import BackendError, InputError
 from gpuants.fallback import fallback_plan
-from gpuants.options import check_choice, check_number, check_whole
+from gpuants.options import ALGORITHMS, BACKENDS, PAPER_ALGORITHMS, check_choice, check_number, check_whole
 from gpuants.problem import Problem
 from gpuants.search import Outcome, Progress, Search
 from gpuants.subproblems import locked_out
@@ -21,9 +21,6 @@ from gpuants.verification import verify_rooms
 if TYPE_CHECKING:
     from gpuants.backends.protocol import Backend
 
-PAPER_ALGORITHMS = ("online", "acs", "acs-full")
-ALGORITHMS = ("colony", *PAPER_ALGORITHMS, "exact")
-BACKENDS = ("auto", "cpu", "cuda")
 MAX_SEED = 2**63 - 1
 MAX_TRIALS = 1_000_000
 
@@ -112,7 +109,9 @@ class Runner:
             (outcome,) = self._search([problem], seconds, joint=False, any_plan=True)
         return _checked(problem, outcome)
 
-    def _search(self, problems: Sequence[Problem], seconds: float, joint: bool, any_plan: bool) -> list[Outcome]:
+    def _search(
+        self, problems: Sequence[Problem], seconds: float, joint: bool, any_plan: bool
+    ) -> list[Outcome]:
         search = None
         with self.guard():
             if problems and self.remaining > 0 and seconds > 0:

@@ -45,7 +45,9 @@ class Selections:
     def stays(self, counts: np.ndarray) -> np.ndarray:
         """Per stay of the problem, whether it has a room under this selection."""
         stays = self._housed.copy()
-        stays[[stay for kind, count in zip(self.members, counts, strict=True) for stay in kind[:count]]] = True
+        stays[[stay for kind, count in zip(self.members, counts, strict=True) for stay in kind[:count]]] = (
+            True
+        )
         return stays
 
     def spare(self, counts: np.ndarray) -> np.ndarray:

@@ -16,9 +16,10 @@ from gpuants.errors import InputError
 from gpuants.fallback import fallback_plan
 from gpuants.move_order import ordered_moves
 from gpuants.names import Names
+from gpuants.options import PAPER_ALGORITHMS
 from gpuants.plan import NO_ROOM, Plan, Stay, as_date
 from gpuants.result import Placement, Result, Status, Unplaced
-from gpuants.running import PAPER_ALGORITHMS, TIME_LIMIT, Runner
+from gpuants.running import TIME_LIMIT, Runner
 from gpuants.search import Outcome, Progress
 from gpuants.splitting import Part, fixed_stays, split
 from gpuants.subproblems import locked_out, only
@@ -90,7 +91,9 @@ def _with_added(plan: Plan, add: Iterable[Stay | Sequence[Any]]) -> Plan:
     for stay in add:
         if not isinstance(stay, Stay):
             if not isinstance(stay, tuple | list) or len(stay) not in (2, 3):
-                raise InputError(f"add takes a list of Stay or (arrival, departure), not {shortened(repr(stay))}")
+                raise InputError(
+                    f"add takes a list of Stay or (arrival, departure), not {shortened(repr(stay))}"
+                )
             stay = Stay(next(names), None, *stay)
         if stay.type and stay.type.casefold() not in map(str.casefold, plan.types):
             known = listed([name for name in plan.types if name])
@@ -105,7 +108,9 @@ class _Question:
 
     def __init__(self, plan: Plan, today: date | None, runner: Runner) -> None:
         self.plan, self.today, self.runner = plan, today, runner
-        self.parts = [part for part in split(plan, today) if part.problem.clashes or (part.problem.room < 0).any()]
+        self.parts = [
+            part for part in split(plan, today) if part.problem.clashes or (part.problem.room < 0).any()
+        ]
         self.clashes = any(part.problem.clashes for part in self.parts)
 
     def place_all(self) -> Result:
@@ -158,7 +163,9 @@ class _Question:
         if self.parts and (nights := oversold(counted)):
             return reasons.oversold_nights(counted, nights)
         if self.clashes:
-            fixed = self.plan.with_rooms(np.where(fixed_stays(self.plan, self.today), self.plan.room, NO_ROOM))
+            fixed = self.plan.with_rooms(
+                np.where(fixed_stays(self.plan, self.today), self.plan.room, NO_ROOM)
+            )
             if clashes := double_bookings(fixed):
                 return reasons.locked_together(self.plan, clashes)
         return None
@@ -167,7 +174,9 @@ class _Question:
         """No night is oversold, so only locks can be in the way."""
         proven = any(outcome.infeasible for outcome in outcomes)
         if not proven and self.runner.algorithm in PAPER_ALGORITHMS:
-            reason = f"The {self.runner.algorithm} algorithm ended with conflicts left. Try --algorithm colony."
+            reason = (
+                f"The {self.runner.algorithm} algorithm ended with conflicts left. Try --algorithm colony."
+            )
             return Result("unknown", self.plan, lower_bound=0, reason=reason)
         stuck = [
             (part, outcome, Remedies(self.runner, part.problem))
@@ -193,7 +202,9 @@ class _Question:
                 unlock += [self.plan[stay] for stay in part.stays[found[0]]]
         if proven:
             return Result("infeasible", self.plan, reason=" ".join(sentences), unlock=unlock)
-        reason = " ".join(["No plan was found, and none was ruled out; a longer --time-limit may tell.", *sentences])
+        reason = " ".join(
+            ["No plan was found, and none was ruled out; a longer --time-limit may tell.", *sentences]
+        )
         bound = sum(outcome.bound for outcome in outcomes)
         return Result("unknown", self.plan, lower_bound=bound, reason=reason, unlock=unlock)
 
@@ -210,7 +221,9 @@ class _Question:
             for stay in np.flatnonzero(before.room == NO_ROOM).tolist()
             if room[stay] != NO_ROOM
         ]
-        unplaced = [Unplaced(*_named(before, stay), reason) for stay, reason in sorted((left_out or {}).items())]
+        unplaced = [
+            Unplaced(*_named(before, stay), reason) for stay, reason in sorted((left_out or {}).items())
+        ]
         moves = ordered_moves(before, after)
         return Result(status, before, after, moved, bound, moves, placed, unplaced, most_placed=not unplaced)
 

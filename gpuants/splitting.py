@@ -53,5 +53,7 @@ def _part(plan: Plan, kind: int, stays: np.ndarray, fixed: np.ndarray) -> Part:
     first_night = int(arrival.min()) if len(stays) else 1
     arrival -= first_night
     departure -= first_night
-    problem = Problem(len(rooms), arrival, departure, room, fixed[stays], overlapping(room, arrival, departure))
+    problem = Problem(
+        len(rooms), arrival, departure, room, fixed[stays], overlapping(room, arrival, departure)
+    )
     return Part(problem, stays, rooms, kind, first_night)

@@ -76,7 +76,9 @@ def _fewest_left_out(rooms, stays):
 def is_valid(problem, room):
     """Whether `room` houses every stay of a problem, with no lock broken and no room night sold twice."""
     stays = list(zip(problem.arrival, problem.departure, room, problem.room, problem.locked, strict=True))
-    sold = [(given, night) for arrival, departure, given, _, _ in stays for night in range(arrival, departure)]
+    sold = [
+        (given, night) for arrival, departure, given, _, _ in stays for night in range(arrival, departure)
+    ]
     kept = all(0 <= given < problem.rooms and (given == home or not lock) for *_, given, home, lock in stays)
     return kept and len(sold) == len(set(sold))
 
@@ -140,10 +142,14 @@ def random_plan(seed, *, types=1, **shape):
     """A plan of `types` random problems, each of the given shape, with their rows mixed."""
     plan = plan_of(*(random_problem(f"{seed}/{kind}", **shape) for kind in range(types)))
     stays = random.Random(seed).sample(list(plan), len(plan))
-    return Plan(stays, {name: plan.types[kind] for name, kind in zip(plan.rooms, plan.room_type, strict=True)})
+    return Plan(
+        stays, {name: plan.types[kind] for name, kind in zip(plan.rooms, plan.room_type, strict=True)}
+    )
 
 
 def unlocked(plan, bookings):
     """The plan with those bookings no longer locked."""
     stays = [replace(stay, locked=False) if stay.booking in bookings else stay for stay in plan]
-    return Plan(stays, {name: plan.types[kind] for name, kind in zip(plan.rooms, plan.room_type, strict=True)})
+    return Plan(
+        stays, {name: plan.types[kind] for name, kind in zip(plan.rooms, plan.room_type, strict=True)}
+    )

@@ -76,7 +76,9 @@ def _solve_apart(model: Model, options: dict[str, Any], report: Report, expired:
             while (outcome := pickle.load(child.stdout)) is not None:
                 report(outcome)
         except (EOFError, OSError, pickle.UnpicklingError):
-            raise BackendError("HiGHS ended early, most likely for lack of memory; use --algorithm colony") from None
+            raise BackendError(
+                "HiGHS ended early, most likely for lack of memory; use --algorithm colony"
+            ) from None
 
     with suppress(BrokenPipeError), child:
         _supervise(relay, child.kill, expired)
@@ -112,7 +114,9 @@ def _run(model: Model, options: dict[str, Any], report: Report, cancelled: Calla
     for name, value in options.items():
         highs.setOptionValue(name, value)
     _load(highs, model)
-    highs.cbMipImprovingSolution.subscribe(lambda event: report(Outcome(model.plan(event.data_out.mip_solution))))
+    highs.cbMipImprovingSolution.subscribe(
+        lambda event: report(Outcome(model.plan(event.data_out.mip_solution)))
+    )
     highs.cbMipInterrupt.subscribe(on_poll)
     highs.run()
     status, info, statuses = highs.getModelStatus(), highs.getInfo(), highspy.HighsModelStatus
@@ -121,7 +125,9 @@ def _run(model: Model, options: dict[str, Any], report: Report, cancelled: Calla
     elif status not in (statuses.kOptimal, statuses.kInterrupt, statuses.kSolutionLimit):
         raise BackendError(f"HiGHS failed: {highs.modelStatusToString(status)}; use --algorithm colony")
     elif info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
-        report(Outcome(model.plan(np.array(highs.getSolution().col_value)), bound=_whole(info.mip_dual_bound)))
+        report(
+            Outcome(model.plan(np.array(highs.getSolution().col_value)), bound=_whole(info.mip_dual_bound))
+        )
 
 
 def _load(highs: Any, model: Model) -> None:
@@ -131,7 +137,9 @@ def _load(highs: Any, model: Model) -> None:
     columns = np.arange(variables, dtype=np.int32)
     highs.addVars(variables, np.zeros(variables), model.allowed.astype(float))
     highs.changeColsCost(variables, columns, model.cost)
-    highs.changeColsIntegrality(variables, columns, np.full(variables, int(highspy.HighsVarType.kInteger), np.uint8))
+    highs.changeColsIntegrality(
+        variables, columns, np.full(variables, int(highspy.HighsVarType.kInteger), np.uint8)
+    )
     ones = np.ones(len(model.variable))
     highs.addRows(rows, model.least, np.ones(rows), len(ones), model.start[:-1], model.variable, ones)
 

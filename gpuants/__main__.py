@@ -1,0 +1,3 @@
+from gpuants.cli import main
+
+main(prog_name="gpuants")

@@ -1,0 +1,126 @@
+"""The files that `gpuants solve` writes. They are checked before the solve and written only after it."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import astuple, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from gpuants.errors import InputError
+from gpuants.text import printable
+
+if TYPE_CHECKING:
+    from gpuants.plan import Plan
+    from gpuants.result import Result
+
+STEP_COLUMNS = ("step", "action", "booking", "arrival", "departure", "from", "to")
+
+
+@dataclass(frozen=True)
+class Outputs:
+    out: str | None
+    moves: str | None
+    chart: str | None
+    plot: str | None
+
+    def check(self, plan: Plan, plan_path: str, rooms_path: str | None) -> None:
+        """Refuse a file that could not be written, or that would replace another. --out may be the plan."""
+        taken = {"the plan": plan_path, "--rooms": rooms_path}
+        for name, path in vars(self).items():
+            if path is None:
+                continue
+            _check_writable(path)
+            for other, other_path in taken.items():
+                if other_path and _same(path, other_path) and (name, other) != ("out", "the plan"):
+                    raise InputError(f"--{name} and {other} are both {printable(path)}; name another file")
+            taken[f"--{name}"] = path
+        self._check_formats(plan)
+
+    def _check_formats(self, plan: Plan) -> None:
+        from gpuants.files import composed, writing
+
+        if self.out:
+            writing.check_destination(plan, self.out)
+        if self.moves:
+            composed.require_composable(self.moves)
+        if self.chart:
+            from gpuants.pictures.charting import check_chart
+
+            check_chart(self.chart)
+        if self.plot:
+            from gpuants.pictures.figures import check_plot
+
+            check_plot(self.plot)
+
+    def write(self, result: Result) -> list[str]:
+        """Write each file and return their names. None is replaced until all are composed."""
+        from gpuants.files.atomic import replacing
+        from gpuants.files.writing import write
+
+        if result.plan is None:
+            return []
+        reports = self._reports(result) if self.moves or self.chart or self.plot else {}
+        if self.out:
+            write(result.plan, self.out)
+        for path, contents in reports.items():
+            with replacing(path) as file:
+                file.write(contents)
+        return [path for path in astuple(self) if path]
+
+    def _reports(self, result: Result) -> dict[str, bytes]:
+        from tempfile import TemporaryDirectory
+
+        reports = {}
+        with TemporaryDirectory() as folder:
+            for path, compose in (
+                (self.moves, _write_steps),
+                (self.chart, _draw_chart),
+                (self.plot, _draw_plot),
+            ):
+                if path:
+                    compose(result, draft := Path(folder, Path(path).name))
+                    reports[path] = draft.read_bytes()
+        return reports
+
+
+def _check_writable(path: str) -> None:
+    folder = os.path.dirname(os.path.realpath(path))
+    if path in ("", "-") or os.path.isdir(path) or path.endswith(("/", os.sep)):
+        cause = "it is not a file's name"
+    elif os.path.exists(path) and not os.access(path, os.W_OK):
+        cause = "it is read-only"
+    elif os.path.exists(path) and not os.path.isfile(path):
+        return  # a pipe or a device
+    elif not os.path.isdir(folder):
+        cause = "its folder does not exist"
+    elif not os.access(folder, os.W_OK):
+        cause = "its folder is read-only"
+    else:
+        return
+    raise InputError(f"cannot write '{printable(path)}': {cause}")
+
+
+def _same(path: str, other: str) -> bool:
+    if os.path.exists(path) and os.path.exists(other):
+        return os.path.isfile(path) and os.path.samefile(path, other)
+    return os.path.realpath(path) == os.path.realpath(other)
+
+
+def _write_steps(result: Result, path: Path) -> None:
+    from gpuants.files.composed import write_table
+
+    rows = ((number, *vars(step).values()) for number, step in enumerate(result.steps, 1))
+    write_table(path, STEP_COLUMNS, rows)
+
+
+def _draw_chart(result: Result, path: Path) -> None:
+    from gpuants.pictures.charting import chart
+
+    chart(result, path)
+
+
+def _draw_plot(result: Result, path: Path) -> None:
+    from gpuants.pictures.plots import progress
+
+    progress(result, path)

@@ -1,0 +1,150 @@
+"""`gpuants solve`"""
+
+from __future__ import annotations
+
+import json
+import os
+import shutil
+import sys
+import time
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from gpuants.cli import NO_PLAN
+from gpuants.cli.outputs import Outputs
+from gpuants.cli.progress import StatusLine
+from gpuants.cli.reading import read_plan, reading_options
+from gpuants.errors import InputError
+from gpuants.options import ALGORITHMS, BACKENDS
+from gpuants.text import printable
+
+if TYPE_CHECKING:
+    from gpuants.result import Result
+
+READING = ("rooms", "date_order", "encoding", "columns", "sheet")
+
+
+@click.command(short_help="Place the stays that have no room, with the fewest moves.")
+@click.argument("path", metavar="PLAN")
+@click.option("--out", metavar="FILE", help="Write the new plan: your file, with only room cells changed.")
+@click.option("--moves", metavar="FILE", help="Write the steps to key in (.csv, .tsv, .xlsx).")
+@click.option("--chart", metavar="FILE", help="Draw the tape chart, before and after (.html, .svg, .png).")
+@click.option("--plot", metavar="FILE", help="Plot moves and bound against time (.png, .svg, .pdf).")
+@click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object.")
+@click.option(
+    "--add",
+    nargs=2,
+    multiple=True,
+    metavar="ARRIVAL DEPARTURE",
+    help="One more stay to place, such as 2027-03-14 2027-03-18. Repeatable.",
+)
+@click.option(
+    "--type", "types", multiple=True, metavar="TYPE", help="The room type: once, or once per --add."
+)
+@click.option("--today", metavar="DATE", help="Stays that arrived before this date stay put.")
+@click.option("--repair", is_flag=True, help="Also resolve the double bookings that the plan has.")
+@click.option("--partial", is_flag=True, help="If not all stays fit, place as many as possible.")
+@click.option(
+    "--time-limit",
+    type=float,
+    default=60,
+    show_default=True,
+    metavar="SECONDS",
+    help="A proof stops it sooner.",
+)
+@click.option("--algorithm", type=click.Choice(ALGORITHMS), help="[default: colony, or that of --setting]")
+@click.option("--setting", metavar="NAME", help='A setting of the paper\'s Table 2, such as "ACS HPR all".')
+@click.option(
+    "--set",
+    "changes",
+    multiple=True,
+    metavar="NAME=VALUE",
+    help="A parameter of one of the paper's algorithms.",
+)
+@click.option("--backend", type=click.Choice(BACKENDS), default="auto", show_default=True)
+@click.option("--device", type=int, metavar="N", help="Which GPU, as `gpuants devices` numbers them.")
+@click.option("--seed", type=int, default=0, show_default=True, help="The same seed gives the same plan.")
+@click.option("--trials", type=int, default=1, show_default=True, help="Keep the best of this many colonies.")
+@reading_options
+def solve(
+    path: str,
+    as_json: bool,
+    add: tuple[tuple[str, str], ...],
+    types: tuple[str, ...],
+    algorithm: str | None,
+    setting: str | None,
+    changes: tuple[str, ...],
+    **options: Any,
+) -> None:
+    """Give each stay in PLAN that has no room one, moving as few other stays as possible.
+
+    PLAN is a CSV, TSV or spreadsheet file, or - for standard input. Nothing is written unless you name a
+    file. Exits 0 with a plan, 3 without one, and 2 on bad input.
+    """
+    from gpuants import solving
+
+    outputs = Outputs(*(options.pop(name) for name in ("out", "moves", "chart", "plot")))
+    added = _typed(add, types)
+    algorithm, settings = _algorithm_and_settings(algorithm, setting, changes)
+    reading = {name: options.pop(name) for name in READING}
+    start = time.perf_counter()
+    plan = read_plan(path, **reading)
+    read_seconds = time.perf_counter() - start
+    outputs.check(plan, path, reading["rooms"])
+    with StatusLine() as line:
+        result = solving.solve(
+            plan,
+            add=added,
+            algorithm=algorithm,
+            settings=settings,
+            progress=line.searching,
+            on_compile=line.compiling,
+            **options,
+        )
+    result.seconds["read"] = read_seconds
+    if result.stopped:
+        best = "" if result.plan is None else " This is the best plan so far."
+        click.echo(f"Stopped early: {printable(result.stopped).rstrip('.')}.{best}", err=True)
+    written = outputs.write(result)
+    if as_json:
+        click.echo(json.dumps(result.to_json()))
+    else:
+        _show(result, written)
+    if result.plan is None:
+        sys.exit(NO_PLAN)
+
+
+def _typed(add: tuple[tuple[str, str], ...], types: tuple[str, ...]) -> list[tuple[str, ...]]:
+    if not types:
+        return list(add)
+    if not add or len(types) not in (1, len(add)):
+        raise InputError("--type goes with --add: give it once for all added stays, or once for each")
+    return [(*dates, types[index % len(types)]) for index, dates in enumerate(add)]
+
+
+def _algorithm_and_settings(
+    algorithm: str | None, setting: str | None, changes: tuple[str, ...]
+) -> tuple[str, Any]:
+    if setting is None and not changes:
+        return algorithm or "colony", None
+    from gpuants.paper import settings
+
+    if setting is None:
+        return algorithm or "colony", dict(map(settings.assignment, changes))
+    _, named = settings.parse(setting)
+    return algorithm or named.algorithm, named.changed(dict(map(settings.assignment, changes)))
+
+
+def _show(result: Result, written: list[str]) -> None:
+    from gpuants.cli.report import report
+    from gpuants.pictures.terminal import grid
+
+    colour = sys.stdout.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+    picture = None if result.plan is None else grid(result, shutil.get_terminal_size().columns, colour)
+    lines = [picture, ""] if picture else []
+    lines += report(result)
+    if written:
+        lines.append(f"Wrote {', '.join(map(printable, written))}.")
+    encoding = sys.stdout.encoding or "utf-8"
+    click.echo("\n".join(lines).encode(encoding, "backslashreplace").decode(encoding))
