@@ -73,8 +73,8 @@ def _twins(before: Plan, after: Plan) -> np.ndarray:
     if (twin < 0).any():
         first, lost = int(twin.argmin()), int(np.count_nonzero(twin < 0))
         raise InputError(
-            f"the later plan lacks {counted(lost, 'stay')} of the earlier, or has other dates for them, such as "
-            f"booking {shortened(before.booking[first])} ({before.where(first)}); "
+            f"the later plan lacks {counted(lost, 'stay')} of the earlier, or has other dates for them, "
+            f"such as booking {shortened(before.booking[first])} ({before.where(first)}); "
             "give two states of one plan, the earlier first"
         )
     return twin

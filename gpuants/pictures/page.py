@@ -106,7 +106,8 @@ def _checklist(tasks: list[Task]) -> str:
 def _task(task: Task) -> str:
     return (
         f'<li data-stay="{task.stay}"><label><input type="checkbox"><span>{task.verb} '
-        f"<bdi>{escape(task.name)}</bdi> {escape(task.rooms)}<small>{task.dates}</small></span></label></li>\n"
+        f"<bdi>{escape(task.name)}</bdi> {escape(task.rooms)}<small>{task.dates}</small></span>"
+        "</label></li>\n"
     )
 
 

@@ -1,4 +1,4 @@
-"""Plots of a solve, a study, quotes and pheromone. Each needs the plot extra, and writes .png, .svg or .pdf."""
+"""Plots of a solve, a study, quotes and pheromone. Each needs the plot extra, and writes PNG, SVG or PDF."""
 
 from __future__ import annotations
 

@@ -79,6 +79,6 @@ def _text(label: Label) -> str:
     weight = ' font-weight="bold"' if label.bold else ""
     anchor = f' text-anchor="{label.anchor}"' if label.anchor != "start" else ""
     return (
-        f'<text x="{label.x:g}" y="{label.y:g}" font-size="{label.size:g}" fill="{label.ink}"{weight}{anchor}>'
-        f"{escape(label.text)}</text>"
+        f'<text x="{label.x:g}" y="{label.y:g}" font-size="{label.size:g}" fill="{label.ink}"'
+        f"{weight}{anchor}>{escape(label.text)}</text>"
     )

@@ -76,7 +76,7 @@ def _panels(scene: Scene, nights: range, encoding: str) -> dict[str, list[Row]] 
 
 
 def _fitted(panels: dict[str, list[Row]], nights: range, width: int, colour: bool) -> str | None:
-    """Side by side if there is room, else one above the other. The name of a stay that changes is never cut."""
+    """Side by side if there is room, else stacked. The name of a stay that changes is never cut."""
     rows = [row for rows in panels.values() for row in rows]
     bars = [bar for row in rows for bar in row.bars]
     labels = max(map(columns, [*panels, *(row.label for row in rows)])) + 1
