@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import overload
 
 import numpy as np
@@ -20,6 +20,10 @@ class Names(Sequence[str]):
             return names
         encoded = [str(name).encode("utf-8", "surrogatepass") for name in names]
         return cls._end_to_end(b"".join(encoded), np.fromiter(map(len, encoded), np.int32, len(encoded)))
+
+    @classmethod
+    def blank(cls, count: int) -> Names:
+        return cls._end_to_end(b"", np.zeros(count, np.int32))
 
     @classmethod
     def numbered(cls, numbers: np.ndarray) -> Names:
@@ -46,8 +50,16 @@ class Names(Sequence[str]):
             return Names(self.data, self.start[index], self.end[index])
         return self.data[self.start[index] : self.end[index]].decode("utf-8", "surrogatepass")
 
+    def __iter__(self) -> Iterator[str]:
+        return (name.decode("utf-8", "surrogatepass") for name in self.encoded())
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Names | list | tuple) and list(self) == list(other)
+
+    def encoded(self) -> list[bytes]:
+        return [
+            self.data[start:end] for start, end in zip(self.start.tolist(), self.end.tolist(), strict=True)
+        ]
 
     def packed(self) -> Names:
         """The same names in a buffer that holds nothing else."""

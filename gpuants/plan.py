@@ -12,8 +12,8 @@ import numpy as np
 from gpuants import limits
 from gpuants.errors import InputError
 from gpuants.names import Names
-from gpuants.plan_rules import commonest_types, date_faults
-from gpuants.text import listed, quoted, shortened
+from gpuants.plan_rules import commonest_types, date_faults, type_faults, with_open_types_filled
+from gpuants.text import quoted, shortened
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -208,7 +208,7 @@ class Plan:
     def _settle(self) -> None:
         """Check a new plan, and fill in the types that it leaves open."""
         self._check_arrays()
-        for index, cause in date_faults(self.arrival, self.departure):
+        for index, cause in date_faults(self.arrival, self.departure)[1]:
             raise InputError(f"{self._mention(index)} {cause}")
         self.locked = self.locked & (self.room != NO_ROOM)
         self._settle_room_types()
@@ -244,26 +244,16 @@ class Plan:
         voting = (self.room != NO_ROOM) & typed[self.type]
         commonest, _ = commonest_types(self.room[voting], self.type[voting], len(self.rooms))
         room_type = np.where(self.room_type >= 0, self.room_type, commonest)
-        if (room_type < 0).any():
-            known = np.unique(room_type[room_type >= 0])
-            if len(known) != 1 and "" not in self.types:
-                self.types += ("",)
-            room_type[room_type < 0] = known[0] if len(known) == 1 else self.types.index("")
-        self.room_type = room_type.astype(np.int32)
+        self.room_type, self.types = with_open_types_filled(room_type, self.room, self.types)
 
     def _settle_stay_types(self) -> None:
         """A stay to place may leave out its type only where there is no choice."""
-        offered = [self.types[index] for index in np.unique(self.room_type)]
-        if "" not in self.types or "" in offered or not offered:
-            return
-        untyped = (self.room == NO_ROOM) & (self.type == self.types.index(""))
-        if len(offered) == 1:
+        untyped, cause = type_faults(self.room, self.type, self.room_type, self.types)
+        if untyped.any():
+            raise InputError(f"{self._mention(int(untyped.argmax()))} {cause} (with --add, by --type)")
+        if "" in self.types and len(np.unique(self.room_type)) == 1:
+            untyped = (self.room == NO_ROOM) & (self.type == self.types.index(""))
             self.type = np.where(untyped, self.room_type[0], self.type)
-        elif untyped.any():
-            raise InputError(
-                f"{self._mention(int(untyped.argmax()))} needs a room but has no type; "
-                f"give it one of {listed(offered)} (for an added stay, with --type)"
-            )
 
     def _mention(self, index: int) -> str:
         return f"{self.where(index)}: booking {shortened(self.booking[index])}"

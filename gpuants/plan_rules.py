@@ -6,38 +6,59 @@ from datetime import date
 import numpy as np
 
 from gpuants import limits
+from gpuants.text import listed
 
 
-def date_faults(arrival: np.ndarray, departure: np.ndarray) -> Iterator[tuple[int, str]]:
-    """Each stay whose dates cannot be right, and why, in words that follow the stay's name."""
+def date_faults(arrival: np.ndarray, departure: np.ndarray) -> tuple[np.ndarray, Iterator[tuple[int, str]]]:
+    """Which stays' dates cannot be right; and for each of those, why, in words that follow its name."""
     nights = departure - arrival
     wrong = (nights <= 0) | (nights > limits.STAY_NIGHTS)
-    for index in np.flatnonzero(wrong):
-        dates = f"arrives on {date.fromordinal(arrival[index])} and leaves on {date.fromordinal(departure[index])}"
-        if nights[index] <= 0:
-            yield int(index), f"{dates}; the departure must come after the arrival"
-        else:
-            limit = f"the limit for a stay is {limits.STAY_NIGHTS:,} nights"
-            yield int(index), f"{dates}, {nights[index]:,} nights later; {limit}, so check the year"
-    yield from _beyond_horizon(arrival, departure, ~wrong)
+    span = 0 if wrong.all() else int(departure[~wrong].max() - arrival[~wrong].min())
+    if span > limits.HORIZON_NIGHTS:
+        wrong[~wrong] = _outliers(arrival[~wrong], departure[~wrong])
+    return wrong, ((int(i), _date_cause(arrival[i], departure[i], span)) for i in np.flatnonzero(wrong))
 
 
-def _beyond_horizon(
-    arrival: np.ndarray, departure: np.ndarray, sound: np.ndarray
-) -> Iterator[tuple[int, str]]:
-    if not sound.any():
-        return
-    span = departure[sound].max() - arrival[sound].min()
-    if span <= limits.HORIZON_NIGHTS:
-        return
-    middle = np.quantile(arrival[sound], 0.5, method="nearest")
-    distance = np.where(sound, np.maximum(middle - arrival, departure - middle), 0)
-    for index in np.flatnonzero(distance >= min(distance.max(), limits.HORIZON_NIGHTS)):
-        yield (
-            int(index),
-            f"arrives on {date.fromordinal(arrival[index])}, which makes the plan {span:,} nights long; "
-            f"the limit for the horizon is {limits.HORIZON_NIGHTS:,} nights, so check the year",
-        )
+def _outliers(arrival: np.ndarray, departure: np.ndarray) -> np.ndarray:
+    """The stays outside the stretch, as long as the horizon may be, that holds the most arrivals."""
+    ordered = np.sort(arrival)
+    held = np.searchsorted(ordered, ordered + limits.HORIZON_NIGHTS) - np.arange(len(ordered))
+    first = ordered[held.argmax()]
+    return (arrival < first) | (departure > first + limits.HORIZON_NIGHTS)
+
+
+def _date_cause(arrival: int, departure: int, span: int) -> str:
+    dates = f"arrives on {date.fromordinal(arrival)} and leaves on {date.fromordinal(departure)}"
+    if departure <= arrival:
+        return f"{dates}; the departure must come after the arrival"
+    if departure - arrival > limits.STAY_NIGHTS:
+        excess = f"{departure - arrival:,} nights later; the limit for a stay is {limits.STAY_NIGHTS:,}"
+    else:
+        excess = f"so the plan spans {span:,} nights; the limit for the horizon is {limits.HORIZON_NIGHTS:,}"
+    return f"{dates}, {excess} nights, so check the year"
+
+
+def type_faults(
+    room: np.ndarray, kind: np.ndarray, room_type: np.ndarray, types: tuple[str, ...]
+) -> tuple[np.ndarray, str]:
+    """Which stays to place leave out their type where there is a choice, and the words to say so."""
+    offered = [types[index] for index in np.unique(room_type)]
+    must_choose = len(offered) > 1 and "" not in offered and "" in types
+    untyped = (room < 0) & (kind == types.index("")) if must_choose else np.zeros(len(room), bool)
+    return untyped, f"needs a room but has no type; give it one of {listed(offered)}"
+
+
+def with_open_types_filled(
+    room_type: np.ndarray, room: np.ndarray, types: tuple[str, ...]
+) -> tuple[np.ndarray, tuple[str, ...]]:
+    """Rooms whose type is still open (-1) have none, except that empty ones take a hotel's only type."""
+    is_open, known = room_type < 0, np.unique(room_type[room_type >= 0])
+    if not is_open.any():
+        return room_type.astype(np.int32), types
+    if len(known) == 1 and not is_open[room[room >= 0]].any():
+        return np.full(len(room_type), known[0], np.int32), types
+    types = types if "" in types else (*types, "")
+    return np.where(is_open, types.index(""), room_type).astype(np.int32), types
 
 
 def commonest_types(

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 QUOTED_LENGTH = 60
 LISTED_ITEMS = 6
+JOINERS = "\N{ZERO WIDTH NON-JOINER}\N{ZERO WIDTH JOINER}"  # part of the spelling in Persian and in emoji
 
 
 def printable(text: str) -> str:
@@ -14,7 +15,7 @@ def printable(text: str) -> str:
 
 
 def _visible(character: str) -> str:
-    if character.isprintable():
+    if character.isprintable() or character in JOINERS:
         return character
     if character in "\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{IDEOGRAPHIC SPACE}":
         return " "
@@ -30,10 +31,10 @@ def quoted(text: str) -> str:
     return f"'{shortened(text)}'"
 
 
-def listed(items: Sequence[str]) -> str:
+def listed(items: Sequence[str], most: int = LISTED_ITEMS) -> str:
     """The first few items, and how many more there are."""
-    shown = ", ".join(map(shortened, items[:LISTED_ITEMS]))
-    return shown if len(items) <= LISTED_ITEMS else f"{shown} and {len(items) - LISTED_ITEMS:,} more"
+    shown = ", ".join(map(shortened, items[:most]))
+    return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
 
 
 def counted(number: int, noun: str) -> str:

@@ -52,6 +52,10 @@ def read_plan(path: str, **options: Any) -> Plan:
     from gpuants.files.reading import read
 
     plan = read(path, **options)
+    show_notices(plan)
+    return plan
+
+
+def show_notices(plan: Plan) -> None:
     for notice in plan.notices:
         click.echo(f"Note: {notice}", err=True)
-    return plan

@@ -16,9 +16,9 @@ from gpuants.text import printable
 
 Rows = Iterable[Sequence[object]]
 
-SEPARATORS = {".csv": ",", ".tsv": "\t", ".tab": "\t"}
-UNWRITABLE = (".xls", ".xlsb", ".xlsm", ".ods")
-FORMULA = re.compile(r"\s*[=+\-@]")
+SEPARATORS = {".csv": ",", ".tsv": "\t"}
+WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+FORMULA = re.compile(r"(?!-[0-9.]*$)\s*[=+\-@]")  # but not a dash or a negative number
 SHEET_ROWS = 1_048_576
 
 
@@ -40,12 +40,17 @@ def save(path: str | os.PathLike[str], data: bytes) -> None:
         file.write(data)
 
 
-def table_bytes(path: str | os.PathLike[str], rows: Rows) -> bytes:
+def require_composable(path: str | os.PathLike[str]) -> None:
     suffix = suffix_of(path)
-    if suffix in UNWRITABLE:
+    if suffix in WORKBOOKS and suffix != ".xlsx":
         raise InputError(
-            f"cannot write {printable(os.fspath(path))}: name a .csv, .tsv or .xlsx file instead"
+            f"cannot write {printable(os.fspath(path))} as {suffix}; name a .xlsx or .csv file instead"
         )
+
+
+def table_bytes(path: str | os.PathLike[str], rows: Rows) -> bytes:
+    require_composable(path)
+    suffix = suffix_of(path)
     if suffix == ".xlsx":
         return _workbook(rows)
     text = io.StringIO()
@@ -56,8 +61,13 @@ def table_bytes(path: str | os.PathLike[str], rows: Rows) -> bytes:
 
 def defused(text: str) -> str:
     """Text for a CSV cell, behind an apostrophe if a spreadsheet would take it for a formula."""
-    text = printable(text)
+    text = _harmless(text)
     return f"'{text}" if FORMULA.match(text) else text
+
+
+def _harmless(text: str) -> str:
+    """Text with no control characters but the line breaks of a note."""
+    return text if text.isprintable() else "\n".join(map(printable, re.split("\r?\n", text)))
 
 
 def _workbook(rows: Rows) -> bytes:
@@ -75,7 +85,7 @@ def _workbook(rows: Rows) -> bytes:
             return None
         if isinstance(value, int | float | date):
             return value
-        cell = WriteOnlyCell(sheet, printable(str(value)))
+        cell = WriteOnlyCell(sheet, _harmless(str(value)))
         cell.data_type = "s"
         return cell
 

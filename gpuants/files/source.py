@@ -1,11 +1,23 @@
-"""The file that a plan was read from."""
+"""The link from a plan's stays back to the cells that they were read from."""
 
 from dataclasses import dataclass
 
+import numpy as np
 
-@dataclass(frozen=True)
+from gpuants.files.document import Document
+from gpuants.files.room_cells import Slots
+
+
+@dataclass(frozen=True, eq=False)
 class Source:
-    name: str
+    file: Document
+    slots: Slots
+    slot_stay: np.ndarray  # per slot: the stay that it is, or -1 if it holds no night
+    stay_row: np.ndarray  # per stay that was read: the first row that it is written in
+    date_order: str
+    dates_read: str  # in words, for the user
 
     def where(self, index: int) -> str:
-        return f"{self.name}, line {index + 2}"
+        if index >= len(self.stay_row):
+            return f"added stay {index - len(self.stay_row) + 1}"
+        return self.file.where(self.stay_row[index])

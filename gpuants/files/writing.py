@@ -1,11 +1,71 @@
-"""Writing a plan in the plain format."""
+"""From a plan to a file."""
 
 import os
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
 
-from gpuants.files.composed import write_table
+import numpy as np
+
+from gpuants.files import workbook
+from gpuants.files.cells import content
+from gpuants.files.changes import changes_for, splices
+from gpuants.files.composed import WORKBOOKS, require_composable, save, suffix_of, table_bytes
+from gpuants.files.document import Document
+from gpuants.files.encoding import Encoded, spliced
+from gpuants.files.table import scan
 from gpuants.plan import Plan
 
 
 def write(plan: Plan, path: str | os.PathLike[str]) -> None:
-    rows = ([s.booking, s.room, s.arrival, s.departure, s.type, "yes" if s.locked else ""] for s in plan)
-    write_table(path, ["booking", "room", "arrival", "departure", "type", "locked"], rows)
+    """Write a plan atomically. It is safe to write over the file that it was read from.
+
+    A plan that was read from a file is written as that file with only room cells changed, and a row for
+    each added stay. If `path` asks for another format, the same rows and columns are written in that. Any
+    other plan is written in the plain format. A name that ends in `.gz` is compressed.
+    """
+    check_destination(plan, path)
+    save(path, _contents(plan, path))
+
+
+def check_destination(plan: Plan, path: str | os.PathLike[str]) -> None:
+    """Refuse a format that cannot be written, so that a caller can know before any long work."""
+    if plan.source is None or not _keeps_format(plan.source.file, suffix_of(path)):
+        require_composable(path)
+
+
+def _keeps_format(file: Document, suffix: str) -> bool:
+    if not isinstance(file.origin, Encoded):
+        return file.origin.editable and suffix == f".{file.origin.kind}"
+    if suffix == ".tsv" != file.suffix:
+        return file.table.separator == b"\t"
+    return suffix == file.suffix or suffix not in WORKBOOKS
+
+
+def _contents(plan: Plan, path: str | os.PathLike[str]) -> bytes:
+    if plan.source is None:
+        return table_bytes(path, _plain_rows(plan))
+    file, changes = plan.source.file, changes_for(plan, plan.source)
+    if not _keeps_format(file, suffix_of(path)):
+        table = scan(spliced(file.table.data, splices(file.table, changes)), file.table.separator, file.name)
+        value_of = content if isinstance(file.origin, Encoded) else workbook.value_of
+        return table_bytes(path, (list(map(value_of, table.fields(row))) for row in range(len(table))))
+    if isinstance(file.origin, Encoded):
+        return file.origin.edited(splices(file.table, changes))
+    return workbook.edited(file.origin, file.table, changes, file.name)
+
+
+def _plain_rows(plan: Plan) -> Iterator[Sequence[object]]:
+    days, day = np.unique(np.append(plan.arrival, plan.departure), return_inverse=True)
+    dates = np.array([date.fromordinal(each) for each in days], object)[day]
+    columns: dict[str, Iterable[object]] = {
+        "booking": plan.booking,
+        "room": np.array([*plan.rooms, ""], object)[plan.room],
+        "arrival": dates[: len(plan)],
+        "departure": dates[len(plan) :],
+    }
+    if any(plan.types):
+        columns["type"] = np.array(plan.types, object)[plan.type]
+    if plan.locked.any():
+        columns["locked"] = np.array(["", "yes"], object)[plan.locked.astype(int)]
+    yield list(columns)
+    yield from zip(*columns.values(), strict=True)

@@ -1,0 +1,32 @@
+"""`gpuants check`."""
+
+import json
+from typing import Any
+
+import click
+
+from gpuants.cli.reading import reading_options, show_notices
+
+UNREADABLE = 2
+INCOMPLETE = 3
+
+
+@click.command()
+@click.argument("path", metavar="PLAN")
+@click.option("--json", "as_json", is_flag=True, help="Print the report as one JSON object.")
+@reading_options
+def check(path: str, as_json: bool, **reading: Any) -> None:
+    """Report all that is wrong with a plan, and how it was read.
+
+    Exits 0 if the plan is complete and valid, 3 if it has double bookings, oversold nights or stays to place,
+    and 2 if any of it cannot be read. PLAN may be - for standard input.
+    """
+    from gpuants import checking
+
+    report = checking.check(path, **reading)
+    show_notices(report.plan)
+    for fault in report.faults:
+        click.echo(f"Error: {fault}", err=True)
+    click.echo(json.dumps(report.to_json()) if as_json else str(report))
+    if not report.ok:
+        raise SystemExit(UNREADABLE if report.faults else INCOMPLETE)

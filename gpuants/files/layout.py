@@ -1,0 +1,113 @@
+"""Telling a file's stays from what surrounds them, and spotting rows whose cells have slipped."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gpuants import limits
+from gpuants.errors import InputError
+from gpuants.files.cells import Column, meaning, word
+from gpuants.files.dates import is_date
+from gpuants.files.document import Document
+from gpuants.files.encoding import Encoded
+from gpuants.files.findings import Findings
+from gpuants.files.periods import DATED
+from gpuants.files.vocabulary import SUMMARY
+from gpuants.names import Names
+from gpuants.text import quoted
+
+
+def note_title(file: Document, findings: Findings) -> None:
+    above = [row for row in range(-file.header.row - 1, -1) if any(file.texts(row))]
+    findings.note_rows(np.array(above, int), "above the header, so skipped")
+
+
+def stay_rows(file: Document, dated: np.ndarray, findings: Findings) -> np.ndarray:
+    """Which rows are meant as stays: those with dates, and those without that are nothing else we know."""
+    undated = np.flatnonzero(~dated)
+    undated = undated[~_blank(file, undated)]
+    is_stay, skipped = dated.copy(), np.zeros_like(dated)
+    last_stay = np.flatnonzero(dated).max(initial=-1)
+    for count, row in enumerate(undated.tolist()):
+        if count >= limits.OTHER_ROWS:
+            raise InputError(
+                f"{file.where(undated[0])} is the first of {len(undated):,} rows with no dates; the limit is "
+                f"{limits.OTHER_ROWS:,}, so check the date columns, or name them with --column"
+            )
+        texts = file.texts(row)
+        if any(map(word, texts)):
+            skipped[row] = _is_furniture(file, texts, below_stays=row > last_stay >= 0)
+            is_stay[row] = not skipped[row]
+    findings.note_rows(skipped, "no stay, so skipped")
+    return is_stay
+
+
+def _blank(file: Document, rows: np.ndarray) -> np.ndarray:
+    """Which rows hold nothing but separators."""
+    table, rows = file.table, file.table_rows[rows]
+    return table.row_end(rows) - table.row_start[rows] < table.widths(rows)
+
+
+def _is_furniture(file: Document, texts: list[str], below_stays: bool) -> bool:
+    """Whether a row is a heading, a total, a footer or the header again."""
+    if list(filter(None, map(word, texts))) == list(filter(None, map(word, file.header.texts))):
+        return True
+    cell = {role: texts[index] for role, index in file.header.columns.items() if index < len(texts)}
+    filled = [text for text in texts if word(text)]
+    dates = [cell.get(role, "") for role in DATED]
+    if len(filled) == 1:
+        return not _is_unsplit_stay(filled[0])
+    if any(map(is_date, dates)):
+        return below_stays and bool(SUMMARY.match(filled[0]))
+    if any(map(SUMMARY.match, filled)) or "yy" in word(cell.get("arrival", "")):
+        return True
+    return not any(word(text) for text in (cell.get("booking", ""), cell.get("room", ""), *dates))
+
+
+def _is_unsplit_stay(text: str) -> bool:
+    """Whether one cell holds a whole row, written with another separator or wrapped in quotes."""
+    return any(sum(map(is_date, text.split(separator, 100))) > 1 for separator in ",;\t|")
+
+
+def slipped_rows(file: Document, is_stay: np.ndarray, findings: Findings) -> np.ndarray:
+    """The rows with too many cells to trust: a separator in an unquoted name pushes the later cells along.
+
+    Cells up to the last date are in their places, or the date would not have been read.
+    """
+    widths, width = file.table.widths(file.table_rows), len(file.header.texts)
+    rows = np.flatnonzero(is_stay & (widths > width))
+    slipped = np.zeros_like(is_stay)
+    if not len(rows):
+        return slipped
+    table, columns = file.table, file.header.columns
+    beyond = table.column(width, file.table_rows[rows])
+    tails = Column.of(Names(table.data, beyond.start, table.row_end(file.table_rows[rows])))
+    filled = tails.map(lambda text: bool(word(text)), bool)
+    after_dates = range(max(columns.get(role, 0) for role in DATED) + 1, max(columns.values()) + 1)
+    if not after_dates:
+        findings.note_rows(rows[filled], "cells beyond the header's last column were not read")
+        return slipped
+    free_text = not set(after_dates) <= {columns.get(role) for role in ("locked", "status", "nights", "type")}
+    unusual = widths[rows] != np.bincount(widths[is_stay]).argmax()
+    slipped[rows] = filled | (free_text & unusual)
+    cure = f"put quotes around any cell that holds a {quoted(table.separator.decode())}"
+    findings.refuse(
+        (row, f"{widths[row]} cells, where the header has {width}; {cure}")
+        for row in np.flatnonzero(slipped).tolist()
+    )
+    return slipped
+
+
+def swallowed_rows(file: Document) -> Iterator[tuple[int, str]]:
+    """The rows in which two stray quotes, such as ditto marks, have made one cell of the stays between."""
+    if not isinstance(file.origin, Encoded):
+        return
+    table, arrival = file.table, file.header.columns["arrival"]
+    for row in np.unique(np.searchsorted(table.row_start, table.inner_breaks, "right") - 1).tolist():
+        lines = table.data[table.row_start[row] : table.row_end(row)].splitlines()
+        cells = (line.split(table.separator) for line in lines)
+        if sum(len(cell) > max(arrival, 2) and is_date(meaning(cell[arrival])) for cell in cells) > 1:
+            yield (
+                row - file.header.row - 1,
+                'a quote (") opens a cell that takes in the stays below; remove it',
+            )

@@ -1,0 +1,107 @@
+"""Surveying and editing the XML of an OpenDocument spreadsheet, which stores equal rows or cells as a run."""
+
+from collections.abc import Callable, Iterable, Iterator
+from datetime import date
+from zipfile import ZipFile
+
+from gpuants.files.encoding import Splice, spliced
+from gpuants.files.markup import Area, Edit, Element, Survey, Value, elements, escaped
+
+CONTENT = "content.xml"
+ROWS, CELLS = b"table-row", b"table-cell|covered-table-cell"
+REPEATS = {ROWS: b"number-rows-repeated", CELLS: b"number-columns-repeated"}
+BLANK = {ROWS: Element(b"table:table-row", b"", b""), CELLS: Element(b"table:table-cell", b"", b"")}
+MOST_VALUELESS = 1_000  # in one run, which is enough to refuse the sheet
+
+Run = tuple[range, Element]
+
+
+def survey(archive: ZipFile) -> dict[str, Survey]:
+    return {table.text(b"name"): _survey(table) for table in elements(archive.read(CONTENT), b"table")}
+
+
+def edited_parts(archive: ZipFile, edit: Edit) -> dict[str, bytes]:
+    xml = archive.read(CONTENT)
+    table = next(table for table in elements(xml, b"table") if table.text(b"name") == edit.sheet)
+    model = next(row for rows, row in _runs(table, ROWS) if edit.model_row in rows)
+
+    def new_row(index: int, row: Element) -> Element:
+        def new_cell(column: int, old: Element) -> Element:
+            if old.get(b"formula"):
+                raise edit.refuse_formula(index)
+            like = next((cell for columns, cell in _runs(model, CELLS) if column in columns), old)
+            return _cell(edit.cells[index][column], old, old if old.body else like)
+
+        return _with_children(row, CELLS, edit.cells[index], new_cell)
+
+    return {
+        CONTENT: spliced(
+            xml, [(table.start, table.end, _with_children(table, ROWS, edit.cells, new_row).xml())]
+        )
+    }
+
+
+def _runs(parent: Element, kind: bytes) -> Iterator[Run]:
+    start = 0
+    for child in elements(parent.body, kind):
+        run = range(start, start + int(child.get(REPEATS[kind]) or 1))
+        yield run, child
+        start = run.stop
+
+
+def _survey(table: Element) -> Survey:
+    found = Survey()
+    for rows, row in _runs(table, ROWS):
+        for columns, cell in _runs(row, CELLS):
+            if cell.body or b"value-type" in cell.attributes:
+                found.height, found.width = rows.stop, max(found.width, columns.stop)
+            if b'value-type="error"' in cell.attributes and b"#N/A" not in cell.body:
+                found.valueless += [(index, columns.start) for index in rows[:MOST_VALUELESS]]
+            if (tall := int(cell.get(b"number-rows-spanned") or 1)) > 1:
+                found.merged.append(Area(rows.start, columns.start, rows.start + tall - 1, columns.start))
+    return found
+
+
+def _with_children(
+    parent: Element, kind: bytes, indexes: Iterable[int], change: Callable[[int, Element], Element]
+) -> Element:
+    """The parent with some of its rows or cells changed. Runs are cut, and the end is padded, as needed."""
+    pending = sorted(indexes, reverse=True)
+
+    def repeated(child: Element, count: int) -> bytes:
+        repeats = b"%d" % count if count > 1 else None
+        return child.with_attribute(b"table:" + REPEATS[kind], repeats).xml() if count else b""
+
+    def cut(run: range, child: Element) -> bytes:
+        pieces, done = [], run.start
+        while pending and pending[-1] in run:
+            index = pending.pop()
+            pieces += [repeated(child, index - done), repeated(change(index, child), 1)]
+            done = index + 1
+        return b"".join([*pieces, repeated(child, run.stop - done)])
+
+    found: list[Splice] = []
+    count = end = 0
+    for run, child in _runs(parent, kind):
+        if pending and pending[-1] in run:
+            found.append((child.start, child.end, cut(run, child)))
+        count, end = run.stop, child.end
+    if pending:
+        found.append((end, end, cut(range(count, pending[0] + 1), BLANK[kind])))
+    return parent._replace(body=spliced(parent.body, found))
+
+
+def _cell(value: Value, old: Element, like: Element) -> Element:
+    comments = b"".join(note.xml() for note in elements(old.body, b"annotation"))
+    cell = BLANK[CELLS].with_attribute(b"table:style-name", like.get(b"style-name"))._replace(body=comments)
+    cell = cell.with_attribute(b"table:content-validation-name", old.get(b"content-validation-name"))
+    if value == "":
+        return cell
+    if isinstance(value, str):
+        attributes = b' office:value-type="string"'
+    elif isinstance(value, date):
+        attributes = b' office:value-type="date" office:date-value="%b"' % value.isoformat().encode()
+    else:
+        attributes = b' office:value-type="float" office:value="%r"' % value
+    body = b"%b<text:p>%b</text:p>" % (comments, escaped(str(value)))
+    return cell._replace(attributes=cell.attributes + attributes, body=body)
