@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from gpuants.checking import check
     from gpuants.errors import BackendError, InputError
     from gpuants.files.reading import read
     from gpuants.files.writing import write
@@ -22,6 +23,7 @@ __all__ = [
     "Result",
     "Stay",
     "chart",
+    "check",
     "generate",
     "read",
     "solve",
@@ -40,6 +42,7 @@ _HOMES = {
     "read": "files.reading",
     "solve": "solving",
     "write": "files.writing",
+    "check": "checking",
 }
 
 
