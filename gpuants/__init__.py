@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from gpuants.files.reading import read
     from gpuants.files.writing import write
     from gpuants.generating import generate
+    from gpuants.hardware import devices
     from gpuants.pictures.charting import chart
     from gpuants.plan import Plan, Stay
     from gpuants.result import Result
@@ -24,6 +25,7 @@ __all__ = [
     "Stay",
     "chart",
     "check",
+    "devices",
     "generate",
     "read",
     "solve",
@@ -38,6 +40,7 @@ _HOMES = {
     "Result": "result",
     "Stay": "plan",
     "chart": "pictures.charting",
+    "devices": "hardware",
     "generate": "generating",
     "read": "files.reading",
     "solve": "solving",

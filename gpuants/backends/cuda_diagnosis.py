@@ -37,7 +37,7 @@ class Fault(NamedTuple):
 
 
 def open_device(index: int, *, allow_simulator: bool) -> Device:
-    if _is_set("NUMBA_ENABLE_CUDASIM"):
+    if simulated():
         return _open_simulator(index, allow_simulator)
     driver = find_driver()
     if fault := next(_faults(driver, index), None):
@@ -52,6 +52,10 @@ def open_device(index: int, *, allow_simulator: bool) -> Device:
         assert driver is not None
         cure = _install(_best_cuda(driver, driver.cards[index]), afresh=True)
         raise Fault(f"its libraries do not work ({describe(error)})", cure).error() from error
+
+
+def simulated() -> bool:
+    return _is_set("NUMBA_ENABLE_CUDASIM")
 
 
 def installed_versions() -> dict[str, str]:

@@ -14,6 +14,7 @@ COMMANDS = (
     "solve",
     "chart",
     "generate",
+    "devices",
 )
 
 BAD_INPUT = 2
