@@ -1,21 +1,19 @@
-"""gpuants chart"""
+"""`gpuants chart`"""
 
-from datetime import datetime
 from typing import Any
 
 import click
 
 from gpuants.cli.reading import read_plan, reading_options
+from gpuants.text import printable
 
-DATE = click.DateTime(["%Y-%m-%d"])
 
-
-@click.command()
+@click.command(short_help="Draw a plan, or its changes, as a tape chart.")
 @click.argument("plan")
 @click.argument("after", required=False)
-@click.option("--out", "-o", "--chart", metavar="FILE", required=True, help="The chart: .html, .svg or .png.")
-@click.option("--from", "first", type=DATE, metavar="DATE", help="The first night to show, as 2027-03-14.")
-@click.option("--to", "last", type=DATE, metavar="DATE", help="The last night to show.")
+@click.option("--out", "-o", metavar="FILE", required=True, help="The chart: .html, .svg or .png.")
+@click.option("--from", "first", metavar="DATE", help="The first night to show, as 2027-03-14.")
+@click.option("--to", "last", metavar="DATE", help="The last night to show.")
 @click.option(
     "--room",
     "names",
@@ -29,8 +27,8 @@ def chart(
     plan: str,
     after: str | None,
     out: str,
-    first: datetime | None,
-    last: datetime | None,
+    first: str | None,
+    last: str | None,
     names: tuple[str, ...],
     types: tuple[str, ...],
     **reading: Any,
@@ -45,3 +43,4 @@ def chart(
     earlier = read_plan(plan, **reading)
     later = None if after is None else read_plan(after, **reading)
     charting.chart(earlier, out, after=later, first=first, last=last, rooms=names, types=types)
+    click.echo(f"Wrote {printable(out)}.", err=True)

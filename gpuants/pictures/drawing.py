@@ -9,22 +9,23 @@ from gpuants.pictures.palette import BARS, FAINT_INK, INK, RED, RULE, WEEKEND
 from gpuants.pictures.scene import Scene
 from gpuants.pictures.selection import Selection
 from gpuants.pictures.shapes import Box, Drawing, Label, Paint
-from gpuants.pictures.sheets import LEGEND, Bar, Row, Sheet, Tape, arrange
+from gpuants.pictures.sheets import LEGEND, Bar, Budget, Row, Sheet, Tape, arrange
 
 # Lengths in pixels.
-MARGIN, LANE, NIGHT, NARROWEST, CAPTIONS, LINE = 24, 32, 50, 760, 44, 19
+MARGIN, LANE, NIGHT, CAPTIONS, LINE = 24, 32, 50, 44, 19
+NARROWEST, WIDEST_SHEET = 760, 1200
 NAME_SIZE, NOTE_SIZE, TEXT_SIZE = 11.5, 10, 13
 STEP_COLUMN, SWATCH = 350, 54
 BOLD = 1.06  # how much wider bold letters are
 
 LANES, CHOSEN_LANES = 170, 600  # the tallest picture, by default and when the user chose what to show
-HEADING_LANES = 2.5
+HEADING_LANES, QUIET_ROWS = 2.5, 40
 STEPS = 60
 
 
 def draw(scene: Scene, selection: Selection) -> Drawing:
-    budget = CHOSEN_LANES if selection.made else LANES
-    tape = arrange(scene, selection, lambda row: row.lanes, budget, HEADING_LANES)
+    lanes = CHOSEN_LANES if selection.made else LANES
+    tape = arrange(scene, selection, Budget(lanes, lambda row: row.lanes, HEADING_LANES, QUIET_ROWS))
     pen = _Pen(scene.headline, tape)
     pen.paragraph(scene.headline, 20, INK, bold=True)
     for remark in scene.remarks + tape.remarks:
@@ -51,7 +52,12 @@ class _Pen:
         self.names = min(max(round(names) + 8, 48), 160)
         self.left = MARGIN + self.names + (CAPTIONS if any(row.after_lane for row in rows) else 0)
         nights = max((len(sheet.nights) for sheet in tape.sheets), default=1)
-        self.night = max(NIGHT, min((NARROWEST - self.left - MARGIN) // nights, 2 * NIGHT))
+        # A short sheet spreads out: to fill the width, or because its names are long.
+        longest = max((ems(bar.name) * NAME_SIZE / bar.shown for row in rows for bar in row.bars), default=0)
+        wanted = max(
+            (NARROWEST - self.left - MARGIN) // nights, min(int(longest) + 8, WIDEST_SHEET // nights)
+        )
+        self.night = min(max(NIGHT, wanted), 2 * NIGHT)
         self.drawing = Drawing(title, max(NARROWEST, self.left + nights * self.night + MARGIN))
         self.width = self.drawing.width - 2 * MARGIN
         self.y: float = MARGIN - 6
@@ -104,10 +110,10 @@ class _Pen:
         depth = height + LANE * sum(row.lanes for row in sheet.rows)
         for index, day in enumerate(sheet.days):
             x, oversold = self.left + index * self.night, day.toordinal() in sheet.oversold
-            if oversold or day.weekday() >= SATURDAY:
-                self.box(
-                    Box(x, self.y, self.night, depth, Paint(BARS["clash"][0].fill if oversold else WEEKEND))
-                )
+            if oversold:
+                self.box(Box(x, self.y, self.night, depth, Paint(BARS["clash"][0].fill)))
+            elif day.weekday() >= SATURDAY:
+                self.box(Box(x, self.y, self.night, height, Paint(WEEKEND)))
             self.box(Box(x, self.y, 1, depth, Paint(RULE)))
             middle = x + self.night / 2
             number = f"{day.day} {MONTHS[day.month - 1]}" if index == 0 or day.day == 1 else str(day.day)

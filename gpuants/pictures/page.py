@@ -12,21 +12,22 @@ from gpuants.pictures.lettering import MONTHS, SATURDAY, WEEKDAYS
 from gpuants.pictures.palette import BARS
 from gpuants.pictures.scene import Scene
 from gpuants.pictures.selection import Selection
-from gpuants.pictures.sheets import LEGEND, Bar, Row, Sheet, Tape, arrange
+from gpuants.pictures.sheets import LEGEND, Bar, Budget, Row, Sheet, Tape, arrange
 from gpuants.pictures.tasks import Task
 from gpuants.text import counted
 
 PAGE_BYTES = 1_950_000
 CHECKLIST_BYTES = 1_200_000
 SHEET_BYTES = 2_000  # a sheet's heading, dates and link, at most
-NIGHT_EMS = 3.6  # the width of a night on a small screen or on paper, for a note
+QUIET_ROWS = 1_000
+NIGHT_EMS = 3.4  # the width of a night on a small screen or on paper, for a note
 
 
 def page(scene: Scene, selection: Selection) -> str:
     style, script = _style(), _asset("page.js")
     checklist = _checklist(scene.tasks)
-    budget = PAGE_BYTES - _size(style + script + checklist + scene.headline + "".join(scene.remarks))
-    tape = arrange(scene, selection, lambda row: _size(_row(row)), budget, SHEET_BYTES)
+    left = PAGE_BYTES - _size(style + script + checklist + escape(scene.headline + "".join(scene.remarks)))
+    tape = arrange(scene, selection, Budget(left, lambda row: _size(_row(row)), SHEET_BYTES, QUIET_ROWS))
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     policy = f"default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
     return f"""<!doctype html>
@@ -83,10 +84,10 @@ def _legend(tape: Tape) -> str:
 
 
 def _contents(tape: Tape) -> str:
-    if len(tape.sheets) < 3:
+    if len(tape.sheets) < 2 or tape.sheets[0].side:
         return ""
     links = (f'<a href="#sheet-{number}">{sheet.period}</a>' for number, sheet in enumerate(tape.sheets))
-    return f'<nav aria-label="Dates">{"".join(links)}</nav>'
+    return f"<nav>Go to{''.join(links)}</nav>"
 
 
 def _checklist(tasks: list[Task]) -> str:
@@ -114,9 +115,8 @@ def _task(task: Task) -> str:
 def _sheet(sheet: Sheet, number: int) -> str:
     days = sheet.days
     return (
-        f'<section id="sheet-{number}" data-first="{days[0]}" data-side="{sheet.side.lower()}" '
-        f'style="--n:{len(days)};--saturday:{(SATURDAY - days[0].weekday()) % 7};'
-        f'--lanes:{sum(row.lanes for row in sheet.rows)}">'
+        f'<section id="sheet-{number}" data-first="{days[0]}" '
+        f'style="--n:{len(days)};--lanes:{sum(row.lanes for row in sheet.rows)}">'
         f"<h2>{sheet.title} <small>{sheet.subtitle}</small></h2><table>"
         f'<thead><tr><th scope="col">Room</th><th scope="col"><div>{_dates(sheet)}</div></th></tr></thead>'
         f"<tbody>{''.join(map(_row, sheet.rows))}</tbody></table></section>\n"
@@ -128,7 +128,8 @@ def _dates(sheet: Sheet) -> str:
     for index, day in enumerate(sheet.days):
         month = f" {MONTHS[day.month - 1]}" if index == 0 or day.day == 1 else ""
         warning = "<em>oversold</em>" if day.toordinal() in sheet.oversold else ""
-        cells.append(f"<p><small>{WEEKDAYS[day.weekday()]}</small>{day.day}{month}{warning}</p>")
+        weekend = ' class="weekend"' if day.weekday() >= SATURDAY else ""
+        cells.append(f"<p{weekend}><small>{WEEKDAYS[day.weekday()]}</small>{day.day}{month}{warning}</p>")
     return "".join(cells)
 
 
@@ -151,7 +152,7 @@ def _bar(bar: Bar) -> str:
         return f'<b style="{place}">{escape(bar.name)}</b>'
     kind = f"{bar.kind} clash" if bar.clash and bar.kind != "clash" else bar.kind
     other = f' data-other="{escape(bar.other_room)}"' if bar.other_room else ""
-    note = bar.note(NIGHT_EMS * (bar.stop - max(bar.start, 0)))
+    note = bar.note(NIGHT_EMS * bar.shown)
     return (
         f'<b class="{kind}" style="{place}" data-stay="{bar.stay}"{other} tabindex="0">'
         f"{escape(bar.name)}<i>{escape(note)}</i></b>"

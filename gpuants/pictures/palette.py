@@ -2,7 +2,7 @@
 
 from gpuants.pictures.shapes import Paint
 
-INK, FAINT_INK, RULE, WEEKEND = "#1b2430", "#56616f", "#dde1e6", "#f5f6f8"
+INK, FAINT_INK, RULE, WEEKEND = "#1b2430", "#56616f", "#dde1e6", "#eef0f3"
 BLUE, ORANGE, RED = "#0b5cad", "#b45309", "#b3261e"
 
 # A kind's box and the colour of its text.

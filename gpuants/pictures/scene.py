@@ -17,7 +17,7 @@ from gpuants.plan import NO_ROOM, Plan, Stay
 from gpuants.result import Result
 from gpuants.text import counted, printable, shortened
 
-LISTED_REASONS = 5
+LISTED_PLACEMENTS, LISTED_REASONS = 3, 5
 
 
 @dataclass
@@ -88,7 +88,7 @@ def _of_result(result: Result) -> Scene:
     if result.plan is None:
         plan, reasons = result.before, [_sentence(result.reason)] if result.reason else []
         return Scene(plan, plan, headline(result), reasons, blocking=_indexes(plan, result.unlock))
-    remarks = _proof(result) if result.moves else []
+    remarks = [" ".join(words)] if (words := _destinations(result) + _proof(result)) else []
     remarks += [
         f"No room for {shortened(stay.booking)}: {printable(stay.reason).rstrip('.')}."
         for stay in result.unplaced[:LISTED_REASONS]
@@ -106,7 +106,14 @@ def _indexes(plan: Plan, stays: list[Stay]) -> frozenset[int]:
     )
 
 
+def _destinations(result: Result) -> list[str]:
+    placed = result.placed if len(result.placed) <= LISTED_PLACEMENTS else []
+    return [f"Booking {shortened(stay.booking)} gets room {shortened(stay.room)}." for stay in placed]
+
+
 def _proof(result: Result) -> list[str]:
+    if not result.moves:
+        return []
     if result.status == "optimal":
         return ["Proven: no plan does it with fewer moves."]
     least = f", but none with fewer than {result.lower_bound:,}" if result.lower_bound else ""

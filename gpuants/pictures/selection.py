@@ -12,16 +12,17 @@ from itertools import pairwise
 import numpy as np
 
 from gpuants.errors import InputError
+from gpuants.pictures.lettering import ems
 from gpuants.pictures.scene import Scene
 from gpuants.plan import NO_ROOM, Plan, as_date
 from gpuants.text import listed, quoted
 
-SHEET_NIGHTS = 24  # as many as leave room for a booking's number in a one-night bar
-FEWEST_NIGHTS = 10
+# A sheet has as many nights as leave room for a booking's name in a one-night bar, within these limits.
+SHEET_EMS, SHORTEST_SHEET, LONGEST_SHEET = 70, 14, 24
+FEWEST_NIGHTS = 10  # around a short stay
 BRIDGED_NIGHTS = 5  # a quiet spell this short is drawn, not skipped
 SMALL_HOTEL = 12  # rooms; such a hotel is always drawn whole
-QUIET_ROWS = 1_000  # rooms where nothing happens, over all sheets of a plan as it stands
-QUIET_ROOMS = 250  # and on one sheet
+QUIET_ROOMS = 250  # on one sheet, the most rooms in which nothing happens
 
 
 @dataclass(frozen=True)
@@ -107,9 +108,16 @@ def windows(scene: Scene, selection: Selection) -> list[range]:
     first, last = max(selection.first or 0, whole[0]), min(selection.last or whole[-1], whole[-1])
     nights = range(first, last + 1)
     focus = scene.notable & in_scope(scene, selection) & during(plan, nights)
-    if selection.first or selection.last or len(nights) <= SHEET_NIGHTS or not focus.any():
-        return _pieces(nights)
-    return [piece for run in _runs(plan, focus, nights) for piece in _pieces(run)]
+    most = _sheet_nights(plan, np.flatnonzero(focus))
+    if selection.first or selection.last or len(nights) <= most or not focus.any():
+        return _pieces(nights, most)
+    return [piece for run in _runs(plan, focus, nights) for piece in _pieces(run, most)]
+
+
+def _sheet_nights(plan: Plan, focus: np.ndarray) -> int:
+    sample = [*focus[:: 1 + len(focus) // 50].tolist(), len(plan) // 2]
+    typical = np.median([ems(plan.booking[stay]) for stay in sample])
+    return int(np.clip(SHEET_EMS / max(typical, 1), SHORTEST_SHEET, LONGEST_SHEET))
 
 
 def during(plan: Plan, nights: range) -> np.ndarray:
@@ -128,14 +136,17 @@ def _runs(plan: Plan, focus: np.ndarray, whole: range) -> list[range]:
     return runs
 
 
-def _pieces(nights: range) -> list[range]:
-    count = -(-len(nights) // SHEET_NIGHTS)
+def _pieces(nights: range, most: int) -> list[range]:
+    count = -(-len(nights) // most)
     edges = [-(-len(nights) * piece // count) for piece in range(count + 1)]
     return [nights[start:stop] for start, stop in pairwise(edges)]
 
 
-def rooms_of(scene: Scene, selection: Selection, stays: np.ndarray, nights: range, sheets: int) -> list[int]:
-    """The rooms of one sheet out of `sheets`, by type and then by name. `stays` are those of its nights."""
+def rooms_of(scene: Scene, selection: Selection, stays: np.ndarray, nights: range, quiet: int) -> list[int]:
+    """The rooms of the sheet that holds `stays`. A plan as it stands gets `quiet` more than it needs.
+
+    In a large hotel, the rooms that take a new stay come first, then the others where something happens.
+    """
     plan = scene.before
     if selection.rooms is not None:
         return _in_order(plan, np.flatnonzero(selection.rooms))
@@ -146,16 +157,17 @@ def rooms_of(scene: Scene, selection: Selection, stays: np.ndarray, nights: rang
         return _in_order(plan, allowed)
     notable = stays[scene.notable[stays]]
     waiting = notable[scene.room[notable] == NO_ROOM]
-    shown = np.intersect1d(allowed, np.append(plan.room[notable], scene.room[notable]))
-    if len(shown) and scene.changes and not len(waiting):
-        return _in_order(plan, shown)
-    quota = min(QUIET_ROOMS, max(SMALL_HOTEL, QUIET_ROWS // sheets))
+    taking = np.intersect1d(allowed, scene.room[notable[plan.room[notable] == NO_ROOM]])
+    busy = np.intersect1d(allowed, np.append(plan.room[notable], scene.room[notable]))
+    rooms = _in_order(plan, taking) + _in_order(plan, np.setdiff1d(busy, taking))
+    if scene.changes and rooms and not len(waiting):
+        return rooms
     if scene.changes:
         quota = SMALL_HOTEL
-    elif not scene.notable.any():
-        quota = QUIET_ROOMS
-    quiet = _nearest_to_free(scene, np.setdiff1d(allowed, shown), stays, waiting, nights)
-    return _in_order(plan, np.append(shown, quiet[:quota]))
+    else:
+        quota = min(max(quiet, SMALL_HOTEL), QUIET_ROOMS) if scene.notable.any() else QUIET_ROOMS
+    others = _nearest_to_free(scene, np.setdiff1d(allowed, busy), stays, waiting, nights)
+    return rooms + _in_order(plan, others[:quota])
 
 
 def _nearest_to_free(
@@ -166,13 +178,16 @@ def _nearest_to_free(
     if not len(waiting):
         return np.array(_in_order(plan, rooms), int)
     housed = stays[scene.room[stays] != NO_ROOM]
-    free = np.zeros(len(plan.rooms), int)
+    free, needed = np.zeros(len(plan.rooms), int), plan.needed_type
     for night in nights:
-        tonight = during(plan, range(night, night + 1))
-        vacant = np.isin(plan.room_type, plan.needed_type[waiting[tonight[waiting]]])
-        vacant[scene.room[housed[tonight[housed]]]] = False
+        needing, sleeping = (
+            group[(plan.arrival[group] <= night) & (plan.departure[group] > night)]
+            for group in (waiting, housed)
+        )
+        vacant = np.isin(plan.room_type, needed[needing])
+        vacant[scene.room[sleeping]] = False
         free += vacant
-    wanted = np.isin(plan.room_type, plan.needed_type[waiting])
+    wanted = np.isin(plan.room_type, needed[waiting])
     return rooms[np.argsort(-(free + wanted)[rooms], kind="stable")]
 
 

@@ -20,17 +20,16 @@ Kind = Literal["new", "moved", "leaving", "waiting", "clash", "blocking", "locke
 Side = Literal["before", "after"]
 
 SIDES: tuple[Side, Side] = ("before", "after")
-NO_ROOM_LABEL = "No room"
 # Each kind's note, and its meaning.
 LEGEND: dict[Kind, tuple[str, str]] = {
     "new": ("new", "New stay"),
-    "leaving": ("to …", "Moves out of this room"),
-    "moved": ("from …", "Moved into this room"),
+    "leaving": ("to …", "Moves out"),
+    "moved": ("from …", "Moves in"),
     "waiting": ("no room", "Needs a room"),
     "clash": ("double!", "Double-booked"),
     "blocking": ("unlock?", "Locked, and in the way"),
-    "locked": ("locked", "Never moves"),
-    "plain": ("", "Keeps its room"),
+    "locked": ("locked", "Locked"),
+    "plain": ("", "Other stays"),
 }
 
 
@@ -40,6 +39,7 @@ class Bar(NamedTuple):
     kind: Kind
     start: int  # nights from the sheet's first; a bar may run off either edge
     stop: int
+    shown: int  # how many of its nights are on the sheet
     other_room: str = ""  # where a moved stay came from, or where a leaving one goes
     clash: bool = False
     lane: int = 0
@@ -60,6 +60,7 @@ class Row(NamedTuple):
     bars: list[Bar]
     lanes: int
     after_lane: int = 0  # the first lane that shows the room after; 0 if the row is not split
+    is_room: bool = True
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,10 @@ class Sheet:
     rows: list[Row]
     all_rooms: int
     oversold: frozenset[int]  # nights
+
+    @property
+    def rooms(self) -> int:
+        return sum(row.is_room for row in self.rows)
 
     @property
     def days(self) -> list[date]:
@@ -84,9 +89,8 @@ class Sheet:
 
     @property
     def subtitle(self) -> str:
-        shown = sum(row.label != NO_ROOM_LABEL for row in self.rows)
         rooms = counted(self.all_rooms, "room")
-        rooms = rooms if shown == self.all_rooms else f"{shown:,} of {rooms}"
+        rooms = rooms if self.rooms == self.all_rooms else f"{self.rooms:,} of {rooms}"
         return f"{self.period}, {rooms}" if self.side else rooms
 
     def bars(self) -> Iterator[Bar]:
@@ -105,55 +109,62 @@ class Tape:
         return [kind for kind in LEGEND if kind in present]
 
 
-def arrange(
-    scene: Scene, selection: Selection, cost: Callable[[Row], float], budget: float, heading: float
-) -> Tape:
-    """As many sheets as `budget` pays for, at `heading` each plus its rows. Only the first is cut short."""
-    spans = windows(scene, selection)
-    scope = in_scope(scene, selection)
+class Budget(NamedTuple):
+    """How much a medium holds, in its own unit, and what a row and a sheet's heading take of that."""
+
+    total: float
+    row: Callable[[Row], float]
+    heading: float
+    quiet_rows: int  # rooms in which nothing happens, over all the sheets of a plan as it stands
+
+
+def arrange(scene: Scene, selection: Selection, budget: Budget) -> Tape:
+    """As many sheets as the budget allows. Only the first is ever cut short."""
+    spans, scope = windows(scene, selection), in_scope(scene, selection)
     sheets: list[Sheet] = []
+    left = budget.total
     for nights in spans:
         stays = np.flatnonzero(scope & during(scene.before, nights))
-        rooms = rooms_of(scene, selection, stays, nights, len(spans))
+        rooms = rooms_of(scene, selection, stays, nights, budget.quiet_rows // len(spans))
         if scene.changes and len(spans) == 1 and len(rooms) <= SMALL_HOTEL:
             parts = [(side.title(), side_rows(scene, side, stays, rooms, nights)) for side in SIDES]
         else:
             parts = [("", _paired_rows(scene, stays, rooms, nights))]
         for side, rows in parts:
-            budget -= heading
-            kept, spent, whole = _affordable(rows, cost, budget)
-            if kept and (whole or not sheets):
+            kept, left = _affordable(rows, budget, left - budget.heading)
+            if kept and (left >= 0 or not sheets):
                 sheets.append(Sheet(side, nights, kept, len(scene.before.rooms), scene.oversold))
-            if not whole:
+            if left < 0:
                 return Tape(sheets, [_cut_remark(scene, sheets, spans)])
-            budget -= spent
     return Tape(sheets, _scope_remarks(scene, selection, sheets))
 
 
-def _affordable(
-    rows: Iterator[Row], cost: Callable[[Row], float], budget: float
-) -> tuple[list[Row], float, bool]:
-    kept, spent = [], 0.0
+def _affordable(rows: Iterator[Row], budget: Budget, left: float) -> tuple[list[Row], float]:
+    """The first rows, and what is left of the budget: less than nothing if a row did not fit."""
+    kept = []
     for row in rows:
-        spent += cost(row)
-        if spent > budget:
-            return kept, spent, False
+        left -= budget.row(row)
+        if left < 0:
+            break
         kept.append(row)
-    return kept, spent, True
+    return kept, left
 
 
 def _cut_remark(scene: Scene, sheets: list[Sheet], spans: list[range]) -> str:
     drawn = {bar.stay for sheet in sheets for bar in sheet.bars()}
     missing = set(np.flatnonzero(scene.notable).tolist()) - drawn
     whole = period(date.fromordinal(spans[0][0]), date.fromordinal(spans[-1][-1]))
-    count = f", and leaves out {counted(len(missing), 'marked stay')}" if missing else ""
-    return f"This chart has space for only part of {whole}{count}. Choose nights or rooms to see the rest."
+    count = f", and leaves out {counted(len(missing), 'highlighted stay')}" if missing else ""
+    return (
+        f"This chart has space for only part of {whole}{count}. "
+        "For the rest, choose nights or rooms with gpuants chart --from, --to and --room."
+    )
 
 
 def _scope_remarks(scene: Scene, selection: Selection, sheets: list[Sheet]) -> list[str]:
     if selection.made or not sheets or not scene.notable.any():
         return []
-    every_room = all(len(sheet.rows) >= sheet.all_rooms for sheet in sheets)
+    every_room = all(sheet.rooms == sheet.all_rooms for sheet in sheets)
     every_night = len({night for sheet in sheets for night in sheet.nights}) == len(horizon(scene.before))
     if every_room and every_night:
         return []
@@ -197,7 +208,8 @@ def _waiting_rows(scene: Scene, side: Side, stays: np.ndarray, nights: range) ->
         lanes = defaultdict(list)
         for bar in _packed([_bar(scene, stay, side, nights) for stay in stays[kinds == kind].tolist()]):
             lanes[bar.lane].append(bar._replace(lane=0))
-        yield from (Row(NO_ROOM_LABEL, shown_name(plan.types[kind]), bars, 1) for bars in lanes.values())
+        for bars in lanes.values():
+            yield Row("No room", shown_name(plan.types[kind]), bars, 1, is_room=False)
 
 
 def _by_room(stays: np.ndarray, room: np.ndarray, rooms: list[int]) -> dict[int, list[int]]:
@@ -248,4 +260,5 @@ def _bar(scene: Scene, stay: int, side: Side, nights: range) -> Bar:
         kind = "leaving" if side == "before" else "moved"
         other = "no room" if there == NO_ROOM else shown_name(plan.rooms[there])
     start, stop = int(plan.arrival[stay]) - nights.start, int(plan.departure[stay]) - nights.start
-    return Bar(stay, shown_name(plan.booking[stay]), kind, start, stop, other, clash)
+    shown = min(stop, len(nights)) - max(start, 0)
+    return Bar(stay, shown_name(plan.booking[stay]), kind, start, stop, shown, other, clash)

@@ -9,10 +9,10 @@ from gpuants.plan import Plan
 from gpuants.result import Step
 
 ROOMS = {
-    "unassign": "from {old} first",
-    "move": "from {old} to {new}",
-    "assign": "to {new}",
-    "place": "in {new}",
+    "unassign": "from room {old} first",
+    "move": "from room {old} to {new}",
+    "assign": "to room {new}",
+    "place": "in room {new}",
 }
 
 

@@ -59,7 +59,7 @@ def _panels(scene: Scene, nights: range, encoding: str) -> dict[str, list[Row]] 
         return text.encode(encoding, "replace").decode(encoding)
 
     stays = np.flatnonzero(during(scene.before, nights))
-    rooms = rooms_of(scene, Selection(), stays, nights, 1)
+    rooms = rooms_of(scene, Selection(), stays, nights, quiet=0)
     if len(rooms) > MOST_ROOMS:
         return None
     panels = {
@@ -80,14 +80,16 @@ def _fitted(panels: dict[str, list[Row]], nights: range, width: int, colour: boo
     rows = [row for rows in panels.values() for row in rows]
     bars = [bar for row in rows for bar in row.bars]
     labels = max(map(columns, [*panels, *(row.label for row in rows)])) + 1
-    least = _night_width([bar for bar in bars if bar.kind not in ("plain", "locked")], len(nights))
-    ideal = max(least, min(_night_width(bars, len(nights)), WIDEST_NIGHT))
+    least = _night_width([bar for bar in bars if bar.kind not in ("plain", "locked")])
+    ideal = max(least, min(_night_width(bars), WIDEST_NIGHT))
     night = min(ideal, (width - labels) // len(nights))
     if night < least:
         return None
     ruler = _Ruler(nights, labels, night, colour)
     before, after = (ruler.lines(title, rows) for title, rows in panels.items())
     if 2 * ruler.width + len(GAP) <= width:
+        # The stays that had no room head the left panel, so this puts each room level with itself.
+        after[2:2] = [""] * (len(before) - len(after))
         lines = [
             left + GAP + right for left, right in zip_longest(before, after, fillvalue=" " * ruler.width)
         ]
@@ -110,13 +112,9 @@ def _mark(bar: Bar) -> str:
     return MARKS[bar.kind][0] if bar.kind in MARKS else ""
 
 
-def _night_width(bars: list[Bar], nights: int) -> int:
+def _night_width(bars: list[Bar]) -> int:
     """The fewest columns for a night that leave each bar room for its brackets, mark and name."""
-    needs = (
-        -(-(columns(bar.name + _mark(bar)) + 2) // (min(bar.stop, nights) - max(bar.start, 0)))
-        for bar in bars
-    )
-    return max([NARROWEST_NIGHT, *needs])
+    return max([NARROWEST_NIGHT, *(-(-(columns(bar.name + _mark(bar)) + 2) // bar.shown) for bar in bars)])
 
 
 @dataclass(frozen=True)
