@@ -38,8 +38,7 @@ class _Diary:
     def __init__(self, problem: Problem, booked: np.ndarray) -> None:
         self._home, self._booked = problem.room, booked
         home, arrival = problem.room[booked].astype(np.int64), problem.arrival[booked]
-        due = np.append(np.sort((home << 32) + arrival), np.int64(problem.rooms) << 32)
-        self._due = due
+        self._due = np.append(np.sort((home << 32) + arrival), np.int64(problem.rooms) << 32)
         self.next = self._after(np.arange(problem.rooms), -1)
 
     def _after(self, rooms: np.ndarray, night: int) -> np.ndarray:
@@ -93,7 +92,7 @@ class _House:
         self._give(stays, problem.room[stays])
 
     def _rival(self, stay: int, arrivals: np.ndarray) -> int | None:
-        """The shortest of tonight's arrivals whose room would keep `stay` clear of locks, if it is shorter."""
+        """Tonight's shortest arrival whose room would keep `stay` clear of locks, if it is shorter."""
         departure = self.problem.departure
         rivals = arrivals[(self.room[arrivals] >= 0) & ~self.problem.locked[arrivals]]
         suit = (self.locks.next[self.room[rivals]] >= departure[stay]) & (departure[rivals] < departure[stay])

@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from gpuants import limits
+from gpuants import limits, subproblems
 from gpuants.errors import InputError
 from gpuants.fallback import left_to_right
 from gpuants.options import check_choice, check_number, check_whole
@@ -120,12 +120,10 @@ def _make_space(
 ) -> None:
     """Empty rooms at random on each night that the stays to place would oversell."""
     rooms, nights = grid.shape
-    wanted = (
-        np.bincount(arrival, minlength=nights + 1) - np.bincount(departure, minlength=nights + 1)
-    ).cumsum()
+    wanted = subproblems.occupancy(arrival, departure, nights)
     if wanted.max() > rooms:
         raise InputError(
-            f"{wanted.max():,} stays to place share a night, in {rooms:,} rooms; place fewer, or spread them out"
+            f"{wanted.max():,} stays to place share a night, in {rooms:,} rooms; place fewer, or spread them"
         )
     for night in np.flatnonzero(wanted):
         sold = np.flatnonzero(grid[:, night])
@@ -140,15 +138,10 @@ def _stays_of(grid: np.ndarray, new_arrival: np.ndarray, new_departure: np.ndarr
     room, arrival = np.nonzero(changes & (padded[:, 1:] != 0))
     _, departure = np.nonzero(changes & (padded[:, :-1] != 0))
     order = np.argsort(arrival, kind="stable")
-    arrival, departure, room = (
-        np.append(sold[order], new).astype(np.int32)
-        for sold, new in (
-            (arrival, new_arrival),
-            (departure, new_departure),
-            (room, np.full(len(new_arrival), NO_ROOM)),
-        )
-    )
-    return Problem(len(grid), arrival, departure, room, np.zeros(len(room), bool))
+    sold = np.stack([arrival, departure, room])[:, order]
+    new = np.stack([new_arrival, new_departure, np.full_like(new_arrival, NO_ROOM)])
+    stays = np.hstack([sold, new]).astype(np.int32, order="C")
+    return Problem(len(grid), stays[0], stays[1], stays[2], np.zeros(stays.shape[1], bool))
 
 
 def _with_locks(random: np.random.Generator, problem: Problem, share: float) -> Problem:

@@ -4,6 +4,8 @@ Which stays to leave out is part of the question. Where the choices are few, eac
 Otherwise one good choice is solved, and then improved by trading a placed stay for one that was left out.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 import numpy as np
@@ -24,7 +26,7 @@ TRADE_RIVALS = 3
 TRADE_SLACK = 1.5  # moves by which a stay may look dearer than its rival and still be tried
 
 
-def place_most(runner: Runner, problems: Sequence[Problem], starts: Sequence[np.ndarray]) -> list["Packing"]:
+def place_most(runner: Runner, problems: Sequence[Problem], starts: Sequence[np.ndarray]) -> list[Packing]:
     """The best packing of each problem. A start is a valid room for each stay that has one."""
     packings = [Packing(runner, problem, start) for problem, start in zip(problems, starts, strict=True)]
     with runner.guard():
@@ -38,6 +40,8 @@ def place_most(runner: Runner, problems: Sequence[Problem], starts: Sequence[np.
             packing.bound = 0 if packing in open_choices else outcome.bound
         for done, packing in enumerate(open_choices):
             packing.choose(runner.seconds + runner.remaining / (len(open_choices) - done))
+    for packing in packings:
+        packing.fill_gaps()
     return packings
 
 
@@ -48,6 +52,7 @@ class Packing:
         self.runner, self.problem = runner, problem
         self.room = start
         self.bound = 0  # proven for every plan that places at least as many stays
+        self._deadline = 0.0
         self._selections = Selections(problem)
         self._largest = self._selections.largest()
         self._ceiling = int(self._largest.sum())  # proven: no plan places more
@@ -58,10 +63,7 @@ class Packing:
 
     @property
     def counts(self) -> np.ndarray:
-        return np.array([self.stays_of(kind) for kind in range(len(self._largest))], np.int64)
-
-    def stays_of(self, kind: int) -> int:
-        return int(np.count_nonzero(self.room[self._selections.members[kind]] != NO_ROOM))
+        return self._selections.counts(self.stays)
 
     @property
     def placed(self) -> int:
@@ -84,19 +86,37 @@ class Packing:
 
     def grow(self) -> None:
         """Take as many stays as the locks allow, whatever the moves."""
-        self._take(np.repeat(np.arange(len(self._largest)), self._largest))
-        for kind, span in enumerate(self._selections.nights):
-            if self.most_placed or not self.runner.remaining:
-                break
+        selections, wanted = self._selections, self._largest
+        if self._take(np.repeat(np.arange(len(wanted)), wanted)):
+            return
+        for kind, span in enumerate(selections.nights):
             counts = self.counts
-            if counts[kind] >= self._largest[kind]:
-                more = min(
-                    self._selections.supply[kind] - counts[kind], self._selections.spare(counts)[span].min()
-                )
+            if counts[kind] >= wanted[kind] and self.runner.remaining:
+                more = min(selections.supply[kind] - counts[kind], selections.spare(counts)[span].min())
                 self._take(np.full(more, kind))
+        self._drop_hopeless(np.flatnonzero((self.counts == 0) & (wanted > 0)))
+
+    def _drop_hopeless(self, kinds: np.ndarray) -> None:
+        """Lower the ceiling by those of `kinds` that the locks rule out even alone."""
+        for kind in kinds:
+            alone = np.bincount([kind], minlength=len(self._largest))
+            seconds = min(QUESTION_SECONDS, self.runner.remaining / (4 * len(kinds)))
+            if seconds and self.runner.any_plan(self._problem_of(alone), seconds).infeasible:
+                self._selections.supply[kind] = 0
+        self._largest = self._selections.largest()
+        self._ceiling = int(self._largest.sum())
+
+    def fill_gaps(self) -> None:
+        """Give a room to each stay left out that fits as things are, as after a search that was cut short."""
+        problem = self.problem
+        for stay in () if self.most_placed else np.flatnonzero(~self.stays):
+            busy = self.room[self.stays & touching(problem, problem.arrival[stay], problem.departure[stay])]
+            free = np.flatnonzero(np.bincount(busy, minlength=problem.rooms) == 0)
+            if len(free):
+                self.room[stay] = free[0]
 
     def _take(self, kinds: np.ndarray) -> bool:
-        """Add a stay of each of `kinds`, or else as many as halving the list finds. Whether all were added."""
+        """Add a stay of each of `kinds`, or else those that halving the list finds. Whether all fitted."""
         if not len(kinds):
             return True
         counts = self.counts + np.bincount(kinds, minlength=len(self._largest))
@@ -162,7 +182,7 @@ class Packing:
         return paid
 
     def _trade(self, taken: int, dropped: int) -> bool:
-        """Solve the nights around two stays with one in place of the other, and keep that if it moves fewer."""
+        """Solve the nights around two stays with one in place of the other; keep that if it moves fewer."""
         first = max(int(self.problem.arrival[[taken, dropped]].min()) - TRADE_MARGIN, 0)
         end = int(self.problem.departure[[taken, dropped]].max()) + TRADE_MARGIN
         near = self.stays & touching(self.problem, first, end)

@@ -80,9 +80,8 @@ def left_out(plan: Plan, part: Part, room: np.ndarray, most_placed: bool) -> dic
             return f"the hotel has no {rooms}"
         full = part.first_night + first + np.flatnonzero(sold[first:end] >= problem.rooms)
         if len(full):
-            nights = listed([str(date.fromordinal(night)) for night in full])
-            taken = f"{counted(problem.rooms, 'stay')} for {counted(problem.rooms, 'room')}"
-            return f"every {rooms} is taken on {nights} ({taken})"
+            nights = listed([str(date.fromordinal(night)) for night in full.tolist()])
+            return f"every {rooms} is taken on {nights} ({counted(problem.rooms, 'room')} in all)"
         if stay not in shut_out and not most_placed:
             return f"each of its nights has a free {rooms}, but no way was found to fit it in with the others"
         names = _bookings(plan, part.stays[locks[touching(problem, first, end)[locks]]])
@@ -107,7 +106,7 @@ def _stays(plan: Plan, stays: np.ndarray, most: int) -> str:
         stay = plan[index]
         room = f"room {shortened(stay.room)}, " if stay.room else ""
         names.append(f"{shortened(stay.booking)} ({room}{stay.arrival} to {stay.departure})")
-    return _some(names, len(stays), ", " if len(stays) > 2 else " and ")
+    return _some(names, len(stays), ", ")
 
 
 def _bookings(plan: Plan, stays: np.ndarray) -> str:
@@ -115,7 +114,8 @@ def _bookings(plan: Plan, stays: np.ndarray) -> str:
 
 
 def _some(shown: Sequence[str], total: int, separator: str) -> str:
-    return separator.join(shown) + (f" and {total - len(shown):,} more" if total > len(shown) else "")
+    *items, last = [*shown, f"{total - len(shown):,} more"] if total > len(shown) else shown
+    return f"{separator.join(items)} and {last}" if items else last
 
 
 def _sentence(text: str) -> str:

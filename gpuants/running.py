@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import signal
+import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -42,6 +44,7 @@ class Runner:
     progress: Callable[[Progress], None] | None = None
     on_compile: Callable[[], None] | None = None
     rooms: int = 0  # of the hotel, so that `auto` can weigh the job
+    closing_seconds: float = 0.0  # kept back from the time limit for the caller
 
     backend: Backend | None = field(default=None, init=False)
     iterations: int = field(default=0, init=False)
@@ -51,6 +54,7 @@ class Runner:
 
     def __post_init__(self) -> None:
         self._start, self._loading = time.perf_counter(), 0.0
+        self._current: Search | None = None
         self._run: Callable[[Search], None] | None = None
         check_choice("algorithm", self.algorithm, ALGORITHMS)
         check_choice("backend", self.backend_name, BACKENDS)
@@ -76,12 +80,16 @@ class Runner:
 
     @property
     def remaining(self) -> float:
-        return 0.0 if self.stopped else max(self.time_limit - self.seconds, 0.0)
+        return 0.0 if self.stopped else max(self.time_limit - self.closing_seconds - self.seconds, 0.0)
 
     @contextmanager
     def guard(self) -> Iterator[None]:
         """End the block on Ctrl-C or a failure of the backend, so that what was found can be returned."""
+        ours = threading.current_thread() is threading.main_thread()
+        ours = ours and signal.getsignal(signal.SIGINT) is signal.default_int_handler
         try:
+            if ours:
+                signal.signal(signal.SIGINT, self._on_interrupt)
             yield
         except KeyboardInterrupt:
             self.stopped = INTERRUPTED
@@ -90,6 +98,19 @@ class Runner:
         except MemoryError:
             self.stopped = "the computer ran out of memory; close other programs or use fewer --trials"
             self.failure = BackendError(self.stopped)
+        except Exception:
+            if self.stopped != INTERRUPTED:
+                raise
+        finally:
+            if ours:
+                signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    def _on_interrupt(self, *_: object) -> None:
+        """Note Ctrl-C before raising it: compiled code and compilers may swallow it, or raise another error."""
+        self.stopped = INTERRUPTED
+        if self._current:
+            self._current.time_limit = 0.0
+        raise KeyboardInterrupt
 
     def solve_together(self, problems: Sequence[Problem], seconds: float = math.inf) -> list[Outcome]:
         """Search the parts of one question. One that has no plan ends the search."""
@@ -102,8 +123,6 @@ class Runner:
 
     def any_plan(self, problem: Problem, seconds: float) -> Outcome:
         """Some checked plan of a problem that has no oversold night, however many stays it moves."""
-        if len(locked_out(problem)):
-            return Outcome(infeasible=True)
         outcome = Outcome(room=fallback_plan(problem))
         if outcome.room is None:
             (outcome,) = self._search([problem], seconds, joint=False, any_plan=True)
@@ -112,11 +131,27 @@ class Runner:
     def _search(
         self, problems: Sequence[Problem], seconds: float, joint: bool, any_plan: bool
     ) -> list[Outcome]:
+        known = list(map(self._at_a_glance, problems))
+        rest = [problem for problem, outcome in zip(problems, known, strict=True) if outcome is None]
+        hopeless = joint and any(outcome.infeasible for outcome in known if outcome)
+        searched = iter(self._run_search(rest, 0 if hopeless else seconds, joint, any_plan))
+        return [outcome or next(searched) for outcome in known]
+
+    def _at_a_glance(self, problem: Problem) -> Outcome | None:
+        if not problem.clashes and (problem.room >= 0).all():
+            return Outcome(problem.room, 0)
+        if self.algorithm not in PAPER_ALGORITHMS and len(locked_out(problem)):
+            return Outcome(infeasible=True)
+        return None
+
+    def _run_search(
+        self, problems: list[Problem], seconds: float, joint: bool, any_plan: bool
+    ) -> list[Outcome]:
         search = None
-        with self.guard():
-            if problems and self.remaining > 0 and seconds > 0:
+        if problems and min(seconds, self.remaining) > 0:
+            with self.guard():
                 run, backend = self._load()
-                search = Search(
+                search = self._current = Search(
                     problems,
                     backend,
                     seed=self.seed,

@@ -50,6 +50,10 @@ class Selections:
         )
         return stays
 
+    def counts(self, stays: np.ndarray) -> np.ndarray:
+        """The selection that a mask of stays stands for."""
+        return np.array([np.count_nonzero(stays[kind]) for kind in self.members], np.int64)
+
     def spare(self, counts: np.ndarray) -> np.ndarray:
         """Per night, the rooms left over; negative if it is oversold."""
         arrival, departure = np.repeat(self.arrival, counts), np.repeat(self.departure, counts)
@@ -91,7 +95,7 @@ class Selections:
         return np.maximum(self.supply + shortfall, 0)
 
     def of_size(self, size: int, least: np.ndarray) -> np.ndarray | None:
-        """Each selection of `size` stays that holds `least`, the cheapest first; None if there are too many."""
+        """Each selection of `size` stays that holds `least`, cheapest first; None if there are too many."""
         tight = np.flatnonzero(self.spare(self.supply) < 0)
         counts, spare = least[None, :], self.spare(least)[None, tight]
         optional = self.supply - least

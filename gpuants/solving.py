@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 from itertools import count
@@ -11,21 +11,25 @@ from typing import Any
 import numpy as np
 
 from gpuants import reasons
-from gpuants.conflicts import double_bookings, oversold
+from gpuants.conflicts import double_bookings
 from gpuants.errors import InputError
+from gpuants.explaining import blocked_by_locks, if_locked_together, if_oversold
 from gpuants.fallback import fallback_plan
 from gpuants.move_order import ordered_moves
 from gpuants.names import Names
 from gpuants.options import PAPER_ALGORITHMS
 from gpuants.plan import NO_ROOM, Plan, Stay, as_date
+from gpuants.problem import Problem
 from gpuants.result import Placement, Result, Status, Unplaced
 from gpuants.running import TIME_LIMIT, Runner
 from gpuants.search import Outcome, Progress
-from gpuants.splitting import Part, fixed_stays, split
-from gpuants.subproblems import locked_out, only
+from gpuants.splitting import fixed_stays, split
+from gpuants.subproblems import only
 from gpuants.text import listed, quoted, shortened
-from gpuants.unlocking import TOTAL_SECONDS, Remedies
-from gpuants.verification import WrongAnswerError, verify
+from gpuants.verification import REFUTED, WrongAnswerError, verify
+
+# Kept back from the time limit, for the fallback plan and the check.
+CLOSING_SECONDS_PER_STAY = 4e-7
 
 
 def solve(
@@ -63,7 +67,17 @@ def solve(
     if not isinstance(plan, Plan):
         raise InputError(f"solve takes a Plan, not {shortened(repr(plan))}; read a file with gpuants.read")
     runner = Runner(
-        algorithm, backend, device, seed, trials, time_limit, settings, progress, on_compile, len(plan.rooms)
+        algorithm=algorithm,
+        backend_name=backend,
+        device=device,
+        seed=seed,
+        trials=trials,
+        time_limit=time_limit,
+        settings=settings,
+        progress=progress,
+        on_compile=on_compile,
+        rooms=len(plan.rooms),
+        closing_seconds=CLOSING_SECONDS_PER_STAY * len(plan),
     )
     question = _Question(_with_added(plan, add), None if today is None else as_date(today), runner)
     if question.clashes and not repair:
@@ -86,7 +100,7 @@ def solve(
 
 
 def _with_added(plan: Plan, add: Iterable[Stay | Sequence[Any]]) -> Plan:
-    names = (name for number in count(1) if (name := f"new-{number}") not in plan.booking)
+    names = _unused_names(plan)
     stays = []
     for stay in add:
         if not isinstance(stay, Stay):
@@ -103,6 +117,12 @@ def _with_added(plan: Plan, add: Iterable[Stay | Sequence[Any]]) -> Plan:
     return plan.with_stays(stays) if stays else plan
 
 
+def _unused_names(plan: Plan) -> Iterator[str]:
+    taken = Names.of(plan.booking).data  # one search of the buffer; a false match only skips a name
+    names = (f"new-{number}" for number in count(1))
+    yield from (name for name in names if name.encode() not in taken)
+
+
 class _Question:
     """A plan, and those of its room types in which something has to change."""
 
@@ -114,23 +134,24 @@ class _Question:
         self.clashes = any(part.problem.clashes for part in self.parts)
 
     def place_all(self) -> Result:
-        if reason := self._obstacle(self.plan):
-            return Result("infeasible", self.plan, reason=reason)
+        if self.parts and (refusal := self._obstacle(self.plan)):
+            return refusal
         problems = [part.problem for part in self.parts]
+        outcomes = self.runner.solve_together(problems)
         # The paper's algorithms get no help, so that what they report is their own doing.
-        helped = self.runner.algorithm not in PAPER_ALGORITHMS
-        outcomes = [Outcome(infeasible=helped and len(locked_out(problem)) > 0) for problem in problems]
-        if not any(outcome.infeasible for outcome in outcomes):
-            outcomes = self.runner.solve_together(problems)
-        for problem, outcome in zip(problems, outcomes, strict=True):
-            if helped and outcome.room is None:
-                outcome.room = fallback_plan(problem)
-            if outcome.infeasible and outcome.room is not None:
-                raise WrongAnswerError("a plan was found after all plans were ruled out")
-        rooms = [outcome.room for outcome in outcomes if outcome.room is not None]
-        if len(rooms) < len(outcomes):
-            return self._no_plan(self.parts, outcomes)
-        return self._answer(rooms, sum(outcome.bound for outcome in outcomes))
+        unaided = self.runner.algorithm in PAPER_ALGORITHMS
+        rooms = [
+            outcome.room if unaided else _or_fallback(problem, outcome)
+            for problem, outcome in zip(problems, outcomes, strict=True)
+        ]
+        found = [room for room in rooms if room is not None]
+        if len(found) == len(rooms):
+            return self._answer(found, sum(outcome.bound for outcome in outcomes))
+        if unaided:
+            reason = f"The {self.runner.algorithm} algorithm ended with conflicts. Try --algorithm colony."
+            return Result("unknown", self.plan, lower_bound=0, reason=reason)
+        outcomes = [replace(outcome, room=room) for outcome, room in zip(outcomes, rooms, strict=True)]
+        return blocked_by_locks(self.plan, self.today, self.parts, outcomes, self.runner)
 
     def place_most(self) -> Result:
         from gpuants.partial import place_most
@@ -146,9 +167,9 @@ class _Question:
         return replace(result, most_placed=all(packing.most_placed for packing in packings))
 
     def _repair(self, rooms: list[np.ndarray]) -> Result | None:
-        """Resolve the double bookings in `rooms`, or say why not: a stay that has a room is never left out."""
-        if reason := self._obstacle(_without_stays_to_place(self.plan)):
-            return Result("infeasible", self.plan, reason=reason)
+        """Resolve the double bookings in `rooms`, or refuse: a stay that has a room is never left out."""
+        if refusal := self._obstacle(_without_stays_to_place(self.plan)):
+            return refusal
         parts, outcomes = [], []
         for part, room in zip(self.parts, rooms, strict=True):
             housed = room != NO_ROOM
@@ -156,57 +177,14 @@ class _Question:
             outcomes.append(self.runner.any_plan(parts[-1].problem, self.runner.remaining / 2))
             if outcomes[-1].room is not None:
                 room[housed] = outcomes[-1].room
-        return self._no_plan(parts, outcomes) if any(outcome.room is None for outcome in outcomes) else None
+        if all(outcome.room is not None for outcome in outcomes):
+            return None
+        return blocked_by_locks(self.plan, self.today, parts, outcomes, self.runner)
 
-    def _obstacle(self, counted: Plan) -> str | None:
-        """What rules out every plan at a glance: a night that `counted` oversells, or two locks in one room."""
-        if self.parts and (nights := oversold(counted)):
-            return reasons.oversold_nights(counted, nights)
-        if self.clashes:
-            fixed = self.plan.with_rooms(
-                np.where(fixed_stays(self.plan, self.today), self.plan.room, NO_ROOM)
-            )
-            if clashes := double_bookings(fixed):
-                return reasons.locked_together(self.plan, clashes)
-        return None
-
-    def _no_plan(self, parts: list[Part], outcomes: list[Outcome]) -> Result:
-        """No night is oversold, so only locks can be in the way."""
-        proven = any(outcome.infeasible for outcome in outcomes)
-        if not proven and self.runner.algorithm in PAPER_ALGORITHMS:
-            reason = (
-                f"The {self.runner.algorithm} algorithm ended with conflicts left. Try --algorithm colony."
-            )
-            return Result("unknown", self.plan, lower_bound=0, reason=reason)
-        stuck = [
-            (part, outcome, Remedies(self.runner, part.problem))
-            for part, outcome in zip(parts, outcomes, strict=True)
-            if outcome.room is None
-        ]
-        with self.runner.guard():
-            for part, outcome, remedies in stuck:
-                seconds = TOTAL_SECONDS / len(stuck)
-                if not outcome.infeasible:  # another type may have ended the search before this one's turn
-                    outcome = self.runner.any_plan(part.problem, seconds / 2)
-                if outcome.room is None:
-                    night = self.today.toordinal() - part.first_night if self.today else 0
-                    remedies.improve(part.problem.arrival < night, seconds)
-                else:
-                    remedies.found = []
-        sentences, unlock = [], []
-        for part, outcome, remedies in stuck:
-            if not all(map(len, remedies.found)) and outcome.infeasible:
-                raise WrongAnswerError("a plan was found after all plans were ruled out")
-            if found := [remedy for remedy in remedies.found if len(remedy)]:
-                sentences.append(reasons.locks_in_the_way(self.plan, part, found, outcome.infeasible))
-                unlock += [self.plan[stay] for stay in part.stays[found[0]]]
-        if proven:
-            return Result("infeasible", self.plan, reason=" ".join(sentences), unlock=unlock)
-        reason = " ".join(
-            ["No plan was found, and none was ruled out; a longer --time-limit may tell.", *sentences]
-        )
-        bound = sum(outcome.bound for outcome in outcomes)
-        return Result("unknown", self.plan, lower_bound=bound, reason=reason, unlock=unlock)
+    def _obstacle(self, counted: Plan) -> Result | None:
+        """The refusal of a plan that is ruled out at a glance."""
+        refusal = if_oversold(self.plan, counted)
+        return refusal or (if_locked_together(self.plan, self.today) if self.clashes else None)
 
     def _answer(self, rooms: list[np.ndarray], bound: int, left_out: dict[int, str] | None = None) -> Result:
         """Put the parts' plans together, and check the whole."""
@@ -226,6 +204,15 @@ class _Question:
         ]
         moves = ordered_moves(before, after)
         return Result(status, before, after, moved, bound, moves, placed, unplaced, most_placed=not unplaced)
+
+
+def _or_fallback(problem: Problem, outcome: Outcome) -> np.ndarray | None:
+    """The search's plan, unless it is unproven and one pass from left to right does better."""
+    proven = outcome.room is not None and outcome.moves == outcome.bound
+    plans = [room for room in (outcome.room, None if proven else fallback_plan(problem)) if room is not None]
+    if plans and outcome.infeasible:
+        raise WrongAnswerError(REFUTED)
+    return plans[0] if proven else min(plans, key=problem.moves, default=None)
 
 
 def _named(plan: Plan, stay: int) -> tuple[str, date, date]:

@@ -46,14 +46,14 @@ def occupancy(arrival: np.ndarray, departure: np.ndarray, nights: int) -> np.nda
 
 def locked_out(problem: Problem) -> np.ndarray:
     """The stays to place that meet a locked stay in every room."""
-    waiting = np.flatnonzero(problem.room < 0)
-    offset = problem.room[problem.locked].astype(np.int64) << 32
-    if not len(waiting) or not len(offset) or np.count_nonzero(np.bincount(offset >> 32)) < problem.rooms:
-        return waiting[:0]
+    locks = np.flatnonzero(problem.locked)
+    if len(locks) < problem.rooms:
+        return locks[:0]
+    waiting, offset = np.flatnonzero(problem.room < 0), problem.room[locks].astype(np.int64) << 32
     # Between its locks a room has gaps. With the rooms end to end, their openings and closings pair up.
-    nights, edges = int(problem.departure.max()), np.arange(problem.rooms, dtype=np.int64) << 32
-    opens = np.sort(np.append(offset + problem.departure[problem.locked], edges)).astype(np.int32)
-    closes = np.sort(np.append(offset + problem.arrival[problem.locked], edges + nights)).astype(np.int32)
+    nights, edges = int(problem.departure.max(initial=0)), np.arange(problem.rooms, dtype=np.int64) << 32
+    opens = np.sort(np.append(offset + problem.departure[locks], edges)).astype(np.int32)
+    closes = np.sort(np.append(offset + problem.arrival[locks], edges + nights)).astype(np.int32)
     reach = np.zeros(nights + 1, np.int32)
     np.maximum.at(reach, opens, closes)
     return waiting[np.maximum.accumulate(reach)[problem.arrival[waiting]] < problem.departure[waiting]]

@@ -9,8 +9,6 @@ from gpuants.problem import Problem
 from gpuants.running import Runner
 from gpuants.verification import verify_rooms
 
-# A reason is worth a short wait, not the whole time limit.
-TOTAL_SECONDS = 10.0
 QUESTION_SECONDS = 2.0
 MAX_REMEDIES = 3
 SHORT_REMEDY = 3  # locks; after a longer remedy, no other is sought
@@ -22,18 +20,25 @@ class Remedies:
     Each set comes from a checked plan, so it holds at any moment; time only makes it smaller.
     """
 
-    def __init__(self, runner: Runner, problem: Problem) -> None:
-        self._runner, self._problem = runner, problem
+    def __init__(self, runner: Runner, problem: Problem, needed: bool) -> None:
+        self._runner, self._problem, self._deadline = runner, problem, 0.0
+        self.needed = needed  # proven: the problem has no plan as it stands
         self.found = [self._broken_by(left_to_right(problem))]
 
     def improve(self, in_house: np.ndarray, seconds: float) -> None:
         """Shrink the first remedy and seek others, sparing the `in_house` stays if that can be done."""
         self._deadline = self._runner.seconds + seconds
+        if not self.needed:  # another room type may have ended the search before this one's turn
+            outcome = self._runner.any_plan(self._problem, self._seconds())
+            self.needed = outcome.infeasible
+            if outcome.room is not None:
+                self.found = [self._broken_by(outcome.room)]
+                return
         openable = self._problem.locked & ~in_house
-        if not openable[self.found[0]].all() or len(self.found[0]) > 1:
-            remedy = self._among(openable)
-            if remedy is not None and (len(remedy) < len(self.found[0]) or not openable[self.found[0]].all()):
-                self.found[0] = remedy
+        first, unwelcome = self.found[0], in_house[self.found[0]].any()
+        remedy = self._among(openable) if unwelcome or len(first) > 1 else None
+        if remedy is not None and (unwelcome or len(remedy) < len(first)):
+            self.found[0] = remedy
         self._shrink_last()
         while 0 < len(self.found[-1]) <= SHORT_REMEDY and len(self.found) < MAX_REMEDIES:
             openable[self.found[-1]] = False

@@ -5,6 +5,8 @@ import numpy as np
 from gpuants.plan import NO_ROOM, Plan
 from gpuants.problem import Problem
 
+REFUTED = "a plan was found after all plans were ruled out"
+
 
 class WrongAnswerError(RuntimeError):
     """An algorithm gave a plan or a proof that does not hold."""
@@ -36,7 +38,7 @@ def verify_rooms(problem: Problem, room: np.ndarray, bound: int = 0, ruled_out: 
     if overlapping(room, problem.arrival, problem.departure):
         raise WrongAnswerError("a room is double-booked")
     if ruled_out:
-        raise WrongAnswerError("a plan was found after all plans were ruled out")
+        raise WrongAnswerError(REFUTED)
     return _within(bound, problem.moves(room))
 
 

@@ -42,9 +42,9 @@ def _refuse_if_too_large(problem: Problem, capacity: int) -> None:
     variables, nonzeros = model.size(problem)
     if nonzeros > capacity:
         raise InputError(
-            f"the exact model is too large: {variables:,} variables and {nonzeros:,} nonzeros, which would take "
-            f"about {nonzeros * BYTES_PER_NONZERO / 1e9:,.1f} GB; the limit here is {capacity:,} nonzeros. "
-            "Use --algorithm colony"
+            f"the exact model is too large: {variables:,} variables and {nonzeros:,} nonzeros, which "
+            f"would take about {nonzeros * BYTES_PER_NONZERO / 1e9:,.1f} GB; the limit here is "
+            f"{capacity:,} nonzeros. Use --algorithm colony"
         )
 
 

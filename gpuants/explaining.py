@@ -1,0 +1,56 @@
+"""Results without a plan, each with its reason."""
+
+from datetime import date
+
+import numpy as np
+
+from gpuants import reasons
+from gpuants.conflicts import double_bookings, oversold
+from gpuants.plan import NO_ROOM, Plan
+from gpuants.result import Result
+from gpuants.running import Runner
+from gpuants.search import Outcome
+from gpuants.splitting import Part, fixed_stays
+from gpuants.unlocking import Remedies
+from gpuants.verification import REFUTED, WrongAnswerError
+
+REMEDY_SECONDS = 10.0  # a reason is worth a short wait, not the whole time limit
+
+
+def if_oversold(plan: Plan, counted: Plan) -> Result | None:
+    """The refusal of `plan`, if the stays of `counted` oversell a night."""
+    nights = oversold(counted)
+    return Result("infeasible", plan, reason=reasons.oversold_nights(counted, nights)) if nights else None
+
+
+def if_locked_together(plan: Plan, today: date | None) -> Result | None:
+    """The refusal of `plan`, if two stays that may not move share a room."""
+    clashes = double_bookings(plan.with_rooms(np.where(fixed_stays(plan, today), plan.room, NO_ROOM)))
+    return Result("infeasible", plan, reason=reasons.locked_together(plan, clashes)) if clashes else None
+
+
+def blocked_by_locks(
+    plan: Plan, today: date | None, parts: list[Part], outcomes: list[Outcome], runner: Runner
+) -> Result:
+    """The result of a search that left some parts without a plan. No night is oversold, so locks are why."""
+    stuck = [
+        (part, Remedies(runner, part.problem, outcome.infeasible))
+        for part, outcome in zip(parts, outcomes, strict=True)
+        if outcome.room is None
+    ]
+    with runner.guard():
+        for part, remedies in stuck:
+            in_house = part.problem.arrival < (today.toordinal() - part.first_night if today else 0)
+            remedies.improve(in_house, REMEDY_SECONDS / len(stuck))
+    sentences, unlock = [], []
+    for part, remedies in stuck:
+        found = sorted(remedies.found, key=len)
+        if len(found[0]):
+            sentences.append(reasons.locks_in_the_way(plan, part, found, remedies.needed))
+            unlock += [plan[stay] for stay in part.stays[found[0]]]
+        elif remedies.needed:
+            raise WrongAnswerError(REFUTED)
+    if any(remedies.needed for _, remedies in stuck):
+        return Result("infeasible", plan, reason=" ".join(sentences), unlock=unlock)
+    reason = " ".join(["No plan was found, and none was ruled out; try a longer --time-limit.", *sentences])
+    return Result("unknown", plan, lower_bound=sum(o.bound for o in outcomes), reason=reason, unlock=unlock)
