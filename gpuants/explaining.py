@@ -6,21 +6,46 @@ import numpy as np
 
 from gpuants import reasons
 from gpuants.conflicts import double_bookings, oversold
+from gpuants.names import Names
 from gpuants.plan import NO_ROOM, Plan
+from gpuants.problem import Problem
 from gpuants.result import Result
 from gpuants.running import Runner
 from gpuants.search import Outcome
 from gpuants.splitting import Part, fixed_stays
+from gpuants.subproblems import occupancy, only
 from gpuants.unlocking import Remedies
 from gpuants.verification import REFUTED, WrongAnswerError
 
 REMEDY_SECONDS = 10.0  # a reason is worth a short wait, not the whole time limit
 
 
-def if_oversold(plan: Plan, counted: Plan) -> Result | None:
-    """The refusal of `plan`, if the stays of `counted` oversell a night."""
-    nights = oversold(counted)
-    return Result("infeasible", plan, reason=reasons.oversold_nights(counted, nights)) if nights else None
+def if_oversold(plan: Plan, parts: list[Part], partial: bool) -> Result | None:
+    """The refusal of `plan`, if it has an oversold night. With `partial`, stays to place do not count."""
+    problems = [only(part.problem, part.problem.room >= 0) if partial else part.problem for part in parts]
+    if not any(map(_oversells, problems)):
+        return None
+    counted = _without_stays_to_place(plan) if partial else plan
+    return Result("infeasible", plan, reason=reasons.oversold_nights(counted, oversold(counted)))
+
+
+def _oversells(problem: Problem) -> bool:
+    nights = int(problem.departure.max(initial=1))
+    return bool(occupancy(problem.arrival, problem.departure, nights).max() > problem.rooms)
+
+
+def _without_stays_to_place(plan: Plan) -> Plan:
+    stays = np.flatnonzero(plan.room != NO_ROOM)
+    return Plan.from_arrays(
+        booking=Names.of(plan.booking)[stays],
+        room=plan.room[stays],
+        arrival=plan.arrival[stays],
+        departure=plan.departure[stays],
+        type=plan.type[stays],
+        types=plan.types,
+        rooms=plan.rooms,
+        room_type=plan.room_type,
+    )
 
 
 def if_locked_together(plan: Plan, today: date | None) -> Result | None:

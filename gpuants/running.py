@@ -106,7 +106,7 @@ class Runner:
                 signal.signal(signal.SIGINT, signal.default_int_handler)
 
     def _on_interrupt(self, *_: object) -> None:
-        """Note Ctrl-C before raising it: compiled code and compilers may swallow it, or raise another error."""
+        """Note Ctrl-C before raising it, since compiled code may swallow it or raise another error."""
         self.stopped = INTERRUPTED
         if self._current:
             self._current.time_limit = 0.0

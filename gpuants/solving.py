@@ -29,7 +29,7 @@ from gpuants.text import listed, quoted, shortened
 from gpuants.verification import REFUTED, WrongAnswerError, verify
 
 # Kept back from the time limit, for the fallback plan and the check.
-CLOSING_SECONDS_PER_STAY = 4e-7
+CLOSING_SECONDS_PER_STAY = 6e-7
 
 
 def solve(
@@ -119,8 +119,9 @@ def _with_added(plan: Plan, add: Iterable[Stay | Sequence[Any]]) -> Plan:
 
 def _unused_names(plan: Plan) -> Iterator[str]:
     taken = Names.of(plan.booking).data  # one search of the buffer; a false match only skips a name
-    names = (f"new-{number}" for number in count(1))
-    yield from (name for name in names if name.encode() not in taken)
+    for number in count(1):
+        if f"new-{number}".encode() not in taken:
+            yield f"new-{number}"
 
 
 class _Question:
@@ -134,7 +135,7 @@ class _Question:
         self.clashes = any(part.problem.clashes for part in self.parts)
 
     def place_all(self) -> Result:
-        if self.parts and (refusal := self._obstacle(self.plan)):
+        if refusal := self._obstacle(partial=False):
             return refusal
         problems = [part.problem for part in self.parts]
         outcomes = self.runner.solve_together(problems)
@@ -168,7 +169,7 @@ class _Question:
 
     def _repair(self, rooms: list[np.ndarray]) -> Result | None:
         """Resolve the double bookings in `rooms`, or refuse: a stay that has a room is never left out."""
-        if refusal := self._obstacle(_without_stays_to_place(self.plan)):
+        if refusal := self._obstacle(partial=True):
             return refusal
         parts, outcomes = [], []
         for part, room in zip(self.parts, rooms, strict=True):
@@ -181,9 +182,9 @@ class _Question:
             return None
         return blocked_by_locks(self.plan, self.today, parts, outcomes, self.runner)
 
-    def _obstacle(self, counted: Plan) -> Result | None:
+    def _obstacle(self, partial: bool) -> Result | None:
         """The refusal of a plan that is ruled out at a glance."""
-        refusal = if_oversold(self.plan, counted)
+        refusal = if_oversold(self.plan, self.parts, partial)
         return refusal or (if_locked_together(self.plan, self.today) if self.clashes else None)
 
     def _answer(self, rooms: list[np.ndarray], bound: int, left_out: dict[int, str] | None = None) -> Result:
@@ -217,17 +218,3 @@ def _or_fallback(problem: Problem, outcome: Outcome) -> np.ndarray | None:
 
 def _named(plan: Plan, stay: int) -> tuple[str, date, date]:
     return plan.booking[stay], date.fromordinal(plan.arrival[stay]), date.fromordinal(plan.departure[stay])
-
-
-def _without_stays_to_place(plan: Plan) -> Plan:
-    stays = np.flatnonzero(plan.room != NO_ROOM)
-    return Plan.from_arrays(
-        booking=Names.of(plan.booking)[stays],
-        room=plan.room[stays],
-        arrival=plan.arrival[stays],
-        departure=plan.departure[stays],
-        type=plan.type[stays],
-        types=plan.types,
-        rooms=plan.rooms,
-        room_type=plan.room_type,
-    )

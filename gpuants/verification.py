@@ -5,6 +5,10 @@ import numpy as np
 from gpuants.plan import NO_ROOM, Plan
 from gpuants.problem import Problem
 
+# Beyond this many stays, marking a grid beats sorting, unless the grid is nearly empty.
+SORTED_STAYS = 2_000
+CELLS_PER_STAY = 50
+
 REFUTED = "a plan was found after all plans were ruled out"
 
 
@@ -21,12 +25,26 @@ class WrongAnswerError(RuntimeError):
 def overlapping(room: np.ndarray, arrival: np.ndarray, departure: np.ndarray) -> bool:
     """Whether two stays share a room on some night. Stays with no room overlap nothing."""
     held = room >= 0
-    offset = room[held].astype(np.int64) << 32
-    starts, ends = offset + arrival[held], offset + departure[held]
-    # With the rooms end to end on one time line, the k-th stay must end before one more starts.
+    room, arrival, departure = room[held], arrival[held], departure[held]
+    # With the rooms end to end on one time line, each stay must end before the next starts.
+    if len(room) > SORTED_STAYS:
+        first, nights = arrival.min(), int(departure.max() - arrival.min()) + 1
+        if (cells := (int(room.max()) + 1) * nights) <= CELLS_PER_STAY * len(room):
+            origin = room.astype(np.int64) * nights - first
+            starts, ends = _marked(origin + arrival, cells), _marked(origin + departure, cells)
+            return not len(starts) == len(ends) == len(room) or bool((starts[1:] < ends[:-1]).any())
+    origin = room.astype(np.int64) << 32
+    starts, ends = origin + arrival, origin + departure
     starts.sort()
     ends.sort()
     return bool((starts[1:] < ends[:-1]).any())
+
+
+def _marked(points: np.ndarray, cells: int) -> np.ndarray:
+    """The distinct points in order, in linear time."""
+    line = np.zeros(cells, bool)
+    line[points] = True
+    return np.flatnonzero(line)
 
 
 def verify_rooms(problem: Problem, room: np.ndarray, bound: int = 0, ruled_out: bool = False) -> int:
