@@ -49,9 +49,9 @@ def _check_request(name: str, device: int | None) -> None:
 
 
 def _cpu() -> Backend:
-    from gpuants.backends.cpu import CpuBackend
+    from gpuants.backends.cpu import new_backend
 
-    return CpuBackend()
+    return new_backend()
 
 
 def _cuda(index: int, *, allow_simulator: bool) -> Backend:

@@ -17,17 +17,24 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+import gpuants.backends.cpu_lanes
 import gpuants.kernels
 
 WORD = ir.IntType(64)
 
 
-def compile_entry(kernel: Callable[..., None], arguments: tuple[Any, ...]) -> Any:
+def compile_entry(
+    kernel: Callable[..., None], arguments: tuple[Any, ...], on_compile: Callable[[], None] | None
+) -> Any:
     """The kernel's C function for arguments of these types, from Numba's cache where it can be."""
     arguments_type = types.Tuple([numba.typeof(argument) for argument in arguments])
 
     @intrinsic
     def unpack(_: Any, table: Any) -> Any:
+        # Numba gets here only when its cache has nothing.
+        if on_compile:
+            on_compile()
+
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             return _Reader(context, builder, values[0]).read(arguments_type)
 
@@ -39,6 +46,14 @@ def compile_entry(kernel: Callable[..., None], arguments: tuple[Any, ...]) -> An
     entry.__qualname__ = f"{kernel.__name__}_{digest}"
     signature = types.void(types.CPointer(types.int64), types.int64, types.int64)
     return numba.cfunc(signature, cache=True, error_model="numpy")(entry)
+
+
+@cache
+def driver() -> Any:
+    """The compiled `cpu_driver.drive`."""
+    from gpuants.backends.cpu_driver import drive
+
+    return drive
 
 
 def _entry(table: Any, first: int, last: int) -> None:

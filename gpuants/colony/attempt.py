@@ -1,0 +1,158 @@
+"""One attempt at a batch of windows: cool the prices, send the ants, dive, and stop at a proof."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpuants.colony.ants import send_ants
+from gpuants.colony.batch import Batch, Prices
+from gpuants.colony.dive import dive
+from gpuants.colony.memory import groups
+from gpuants.colony.proof import TICKS, Prover
+from gpuants.colony.routes import Placements
+from gpuants.colony.settings import Settings
+from gpuants.colony.window import Window
+from gpuants.search import Search
+
+NO_PLAN = 2**30
+
+
+@dataclass(eq=False)
+class Task:
+    """A window, and what is known of it. Moves include those that the window has paid."""
+
+    window: Window
+    moves: int = NO_PLAN
+    bound: int = 0  # NO_PLAN if there is none
+    room: np.ndarray | None = None  # for each of the window's stays, once a plan of at most `moves` is found
+    leak: float = 0.0  # expected moves of stays across the edge
+
+    @property
+    def settled(self) -> bool:
+        return self.moves <= self.bound
+
+
+def attempt(
+    tasks: Sequence[Task], search: Search, settings: Settings, rng: np.random.Generator
+) -> Iterator[None]:
+    """Work on the tasks, each in `search.trials` trials. Yields whenever they may have changed."""
+    trials = [task for task in tasks for _ in range(search.trials)]
+    for group in groups([task.window for task in trials], search.backend, settings):
+        chosen = [trials[i] for i in group if not trials[i].settled]
+        if chosen and not search.expired():
+            yield from _Attempt(chosen, search, settings, rng).run()
+
+
+class _Attempt:
+    def __init__(
+        self, tasks: list[Task], search: Search, settings: Settings, rng: np.random.Generator
+    ) -> None:
+        self.tasks, self.search, self.settings, self.rng = tasks, search, settings, rng
+        self.batch = Batch(search.backend, [task.window for task in tasks], settings)
+        self.prover = Prover(self.batch)
+        # Trials of one task differ only by chance, so the first balances the prices for all.
+        first: dict[Task, int] = {}
+        self.leader = np.array([first.setdefault(task, trial) for trial, task in enumerate(tasks)])
+        self.cooling = self.leader == np.arange(len(tasks))
+        self.trail: list[tuple[np.ndarray, np.ndarray]] = []  # prices, and the best bound so far, as it cools
+
+    def run(self) -> Iterator[None]:
+        batch, settings, search = self.batch, self.settings, self.search
+        temperature, sweeps = settings.hottest, settings.sweeps
+        still = np.zeros((batch.trials, batch.kinds), np.float32)
+        batch.load(batch.relaxed, Prices(still, still), self.cooling * temperature)
+        stages = [(settings.ant_temperature, self._send_ants), (settings.dive_temperature, self._dive)]
+        while self.cooling.any() and temperature > settings.coldest and not search.expired():
+            batch.relax(round(sweeps), search.expired)
+            if temperature <= stages[0][0] if len(stages) == 2 else True:
+                prices = batch.prices()
+                self._prove(prices.price)
+                if stages and temperature <= stages[0][0]:
+                    stages.pop(0)[1](prices, temperature)
+                yield
+                self.cooling &= self._open()
+                if not stages:
+                    self.cooling &= self._rising()
+            temperature, sweeps = temperature * settings.cooling, sweeps * settings.patience
+            batch.heat(self.cooling * temperature)
+        self._measure_leaks()
+
+    def _open(self) -> np.ndarray:
+        enough = NO_PLAN - 1 if self.search.any_plan else 0
+        return np.array([task.moves > max(task.bound, enough) for task in self.tasks])
+
+    def _prove(self, price: np.ndarray) -> None:
+        ticks = self.prover.bounds(price, self.cooling)
+        hopeless = ticks > self.prover.movable * TICKS
+        if len(self.trail) >= 3:
+            hopeless |= self._drifting(price - self.trail[-3][0])
+        for trial in np.flatnonzero(self.cooling).tolist():
+            task = self.tasks[trial]
+            bound = NO_PLAN if hopeless[trial] else task.window.paid + max(0, -(-int(ticks[trial]) // TICKS))
+            task.bound = max(task.bound, bound)
+        self.trail.append((price, np.maximum(ticks, self.trail[-1][1]) if self.trail else ticks))
+        self.trail = self.trail[-4:]
+
+    def _drifting(self, drift: np.ndarray) -> np.ndarray:
+        """Where no plan exists, prices never settle, and the way that they drift may prove it."""
+        suspect = self.cooling & np.array([task.moves == NO_PLAN for task in self.tasks])
+        if not suspect.any():
+            return suspect
+        drift = drift / np.maximum(np.abs(drift).max(axis=1, keepdims=True), 1e-9)
+        rounded = [np.round(drift * steps) for steps in (1, 2, 4, 1024)]
+        return np.any([self.prover.rules_out(direction, suspect) for direction in rounded], axis=0)
+
+    def _rising(self) -> np.ndarray:
+        """Whether colder prices may reach the next whole move. What a bound lacks halves with the temperature."""
+        if len(self.trail) < 4:
+            return self.cooling
+        now, earlier = self.trail[-1][1] / TICKS, self.trail[0][1] / TICKS
+        proven = np.array([task.bound - task.window.paid for task in self.tasks])
+        return now + 2 * (now - earlier) + 0.05 > proven
+
+    def _send_ants(self, prices: Prices, temperature: float) -> None:
+        goal = np.array([task.bound - task.window.paid for task in self.tasks])
+        short = goal + self.batch.relaxed.homeless.sum(axis=1) <= self.settings.ant_steps
+        active = self._open() & short & [not task.window.layer.any() for task in self.tasks]
+        if self.settings.iterations and active.any():
+            keys = self._set_out(prices, active * temperature)
+            self._keep(
+                send_ants(self.batch, np.where(active, goal, -1), keys, self.search), prices, temperature
+            )
+
+    def _dive(self, prices: Prices, temperature: float) -> None:
+        active = self._open()
+        if self.settings.dive_sweeps and active.any():
+            known = np.array([min(task.moves, 3 * task.bound + 30) - task.window.paid for task in self.tasks])
+            keys = self._set_out(prices, active * temperature)
+            ceiling = np.where(active, known * 1.05 + 3, -1)
+            self._keep(dive(self.batch, ceiling, keys, self.search), prices, temperature)
+
+    def _set_out(self, prices: Prices, temperature: np.ndarray) -> np.ndarray:
+        """Hold the stays across the edges in place, and give each trial its random key."""
+        price = prices.price[self.leader]
+        self.batch.load(self.batch.pinned, Prices(price, np.zeros_like(price)), temperature)
+        return self.rng.bit_generator.random_raw(len(self.tasks))
+
+    def _keep(self, found: dict[int, Placements], prices: Prices, temperature: float) -> None:
+        """Take the plans that are no worse than those known, and go back to the bound."""
+        for trial, route in found.items():
+            task = self.tasks[trial]
+            if route.moves + task.window.paid <= task.moves:
+                task.moves, task.room = (
+                    route.moves + task.window.paid,
+                    task.window.follow(route.kind, route.room),
+                )
+        if self._open().any():
+            self.batch.load(self.batch.relaxed, prices, self.cooling * temperature)
+
+    def _measure_leaks(self) -> None:
+        unsettled = np.flatnonzero(self._open() & (self.leader == np.arange(len(self.tasks))))
+        if len(unsettled):
+            removals = self.batch.backend.download(self.batch.market.removals)
+            for trial in unsettled:
+                window = self.tasks[trial].window
+                self.tasks[trial].leak = float(
+                    removals[trial, np.unique(window.kinds.of_stay[window.edge])].sum()
+                )

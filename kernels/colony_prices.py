@@ -1,0 +1,211 @@
+"""Balancing the prices: how often each kind would be removed and placed if every room chose for itself.
+
+A room's choice is a path from its first morning to its last. Each step is an empty night, a stay of any kind
+at that kind's price, or one of the room's own stays at its price plus one.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpuants.kernels.colony_state import LOCKED, NEVER, Layout, Market, Passes
+from gpuants.kernels.lanes import (
+    TILE,
+    Lanes,
+    exp2,
+    gather,
+    larger,
+    load,
+    log2,
+    scatter_add,
+    smaller,
+    spread,
+    store,
+    total,
+    where,
+    width,
+)
+from gpuants.kernels.marks import device, kernel
+
+ZERO, ONE = np.float32(0), np.float32(1)
+LEAST_FLOW = np.float32(2.0**-60)
+
+
+class Pace(NamedTuple):
+    """How prices follow the imbalance; see `Settings`."""
+
+    step: np.float32
+    momentum: np.float32
+    clip: np.float32
+    slack: np.float32
+
+
+class Rooms(NamedTuple):
+    """The rooms of one thread: `width()` lanes of a tile."""
+
+    trial: int
+    tile: int
+    lane: int
+
+
+@device
+def rooms_of(layout: Layout, thread: int) -> Rooms:
+    tile = thread * width() // TILE
+    return Rooms(np.int64(layout.trial[tile]), tile, thread * width() % TILE)
+
+
+@device
+def kinds_leaving(layout: Layout, trial: int, morning: int) -> range:
+    return range(layout.first_kind[trial, morning], layout.first_kind[trial, morning + 1])
+
+
+@kernel
+def sweep(layout: Layout, market: Market, passes: Passes, thread: int) -> None:
+    """One thread per room, or per tile of rooms: a pass forward over the nights, and one back."""
+    rooms = rooms_of(layout, thread)
+    trial, tile, lane = rooms
+    if market.temperature[trial] == 0:
+        return
+    bonus, nights = ONE / market.temperature[trial], np.int64(layout.nights[trial])
+    wall = spread(np.int32(0))
+    for morning in range(1, nights + 1):
+        wall = where(load(market.holder, (tile, 0, morning, lane)) == LOCKED, np.int32(morning), wall)
+        store(passes.wall, (tile, morning, lane), wall)
+        _reach(layout, market, passes, rooms, morning, wall, bonus)
+    store(passes.flow, (tile, nights, lane), ONE)
+    for morning in range(nights, 0, -1):
+        _share_out(layout, market, passes, rooms, morning)
+
+
+@device
+def _reach(
+    layout: Layout, market: Market, passes: Passes, rooms: Rooms, morning: int, wall: Lanes, bonus: np.float32
+) -> None:
+    """The soft best over all steps that end on this morning. `kept` carries an own stay's worth meanwhile."""
+    trial, tile, lane = rooms
+    idle = load(passes.worth, (tile, morning - 1, lane))
+    top = spread(NEVER)
+    for kind in kinds_leaving(layout, trial, morning):
+        top = larger(top, worth_with(layout, market, passes, rooms, kind, wall))
+    top = larger(top, idle)
+    for layer in range(market.holder.shape[1]):
+        holder = load(market.holder, (tile, layer, morning, lane))
+        fresh = gather(market.offer, trial, holder) + bonus + idle
+        carried = load(passes.kept, (tile, layer, morning - 1, lane))
+        own = where(arrives(market, rooms, layer, morning - 1), fresh, carried)
+        store(passes.kept, (tile, layer, morning, lane), own)
+        top = larger(top, where(leaves(market, rooms, layer, morning), own, NEVER))
+
+    ways = exp2(idle - top)
+    for layer in range(market.holder.shape[1]):
+        own = load(passes.kept, (tile, layer, morning, lane))
+        ways = ways + exp2(where(leaves(market, rooms, layer, morning), own, NEVER) - top)
+    for kind in kinds_leaving(layout, trial, morning):
+        ways = ways + exp2(worth_with(layout, market, passes, rooms, kind, wall) - top)
+    store(passes.worth, (tile, morning, lane), top + log2(ways))
+    store(passes.top, (tile, morning, lane), top)
+    store(passes.weight, (tile, morning, lane), ONE / ways)
+    store(passes.flow, (tile, morning - 1, lane), ZERO)
+
+
+@device
+def _share_out(layout: Layout, market: Market, passes: Passes, rooms: Rooms, morning: int) -> None:
+    """Hand the morning's flow back along the steps that end on it."""
+    trial, tile, lane = rooms
+    here, part = (tile, morning, lane), lane // width()
+    top, wall = load(passes.top, here), load(passes.wall, here)
+    weight = larger(load(passes.flow, here), LEAST_FLOW) * load(passes.weight, here)
+    store(passes.weight, here, weight)
+    for kind in kinds_leaving(layout, trial, morning):
+        share = weight * exp2(worth_with(layout, market, passes, rooms, kind, wall) - top)
+        arrival = (tile, layout.arrival[trial, kind], lane)
+        store(passes.flow, arrival, load(passes.flow, arrival) + share)
+        passes.placed[tile, kind, part] = total(share)
+
+    before = (tile, morning - 1, lane)
+    flow = load(passes.flow, before) + weight * exp2(load(passes.worth, before) - top)
+    for layer in range(market.holder.shape[1]):
+        night = (tile, layer, morning, lane)
+        last = leaves(market, rooms, layer, morning)
+        share = weight * exp2(smaller(load(passes.kept, night) - top, ZERO))
+        kept = where(last, share, load(passes.kept, (tile, layer, morning + 1, lane)))
+        store(passes.kept, night, kept)
+        scatter_add(passes.removed, tile, where(last, load(market.holder, night), -1), part, ONE - kept)
+        flow = flow + where(arrives(market, rooms, layer, morning - 1), kept, ZERO)
+    store(passes.flow, before, flow)
+
+
+@device
+def worth_with(layout: Layout, market: Market, passes: Passes, rooms: Rooms, kind: int, wall: Lanes) -> Lanes:
+    """The worth of reaching the kind's departure by taking one such stay."""
+    trial, tile, lane = rooms
+    arrival = layout.arrival[trial, kind]
+    return where(
+        wall <= np.int32(arrival),
+        load(passes.worth, (tile, arrival, lane)) + market.offer[trial, kind],
+        NEVER,
+    )
+
+
+@device
+def arrives(market: Market, rooms: Rooms, layer: int, morning: int) -> Lanes:
+    tonight = load(market.holder, (rooms.tile, layer, morning + 1, rooms.lane))
+    return (tonight >= 0) & (tonight != load(market.holder, (rooms.tile, layer, morning, rooms.lane)))
+
+
+@device
+def leaves(market: Market, rooms: Rooms, layer: int, morning: int) -> Lanes:
+    last_night = load(market.holder, (rooms.tile, layer, morning, rooms.lane))
+    return (last_night >= 0) & (
+        last_night != load(market.holder, (rooms.tile, layer, morning + 1, rooms.lane))
+    )
+
+
+@kernel
+def fold(passes: Passes, placed: np.ndarray, removed: np.ndarray, thread: int) -> None:
+    """One thread per tile and kind: where a tile has several threads, add up their counts in a fixed order."""
+    tile, kind = divmod(thread, placed.shape[1])
+    arrivals, removals = ZERO, ZERO
+    for part in range(passes.placed.shape[2]):
+        arrivals += passes.placed[tile, kind, part]
+        removals += passes.removed[tile, kind, part]
+        passes.removed[tile, kind, part] = ZERO
+    placed[tile, kind, 0], removed[tile, kind, 0] = arrivals, removals
+
+
+@kernel
+def balance(
+    layout: Layout, market: Market, placed: np.ndarray, removed: np.ndarray, pace: Pace, thread: int
+) -> None:
+    """One thread per kind, or per `width()` kinds: raise the price of what is removed more often than placed."""
+    trial, kind = divmod(thread * width(), market.price.shape[1])
+    temperature, at = market.temperature[trial], (trial, kind)
+    if temperature == 0 or kind >= layout.first_kind[trial, layout.nights[trial] + 1]:
+        return
+    arrivals, removals = spread(pace.slack), spread(ZERO)
+    for tile in range(layout.first_tile[trial], layout.first_tile[trial + 1]):
+        arrivals = arrivals + load(placed, (tile, kind, 0))
+        removals = removals + load(removed, (tile, kind, 0))
+        store(removed, (tile, kind, 0), ZERO)
+    removals = larger(removals, ZERO)  # rounding may have taken it below
+    excess = log2((removals + load(market.homeless, at) + pace.slack) / arrivals)
+    push = smaller(larger(excess, -pace.clip), pace.clip) * (pace.step * temperature)
+    velocity = load(market.velocity, at) * pace.momentum + push
+    store(market.velocity, at, velocity)
+    store(market.price, at, load(market.price, at) + velocity)
+    store(market.removals, at, removals)
+    _post(market, at, pace.momentum)
+
+
+@kernel
+def post(market: Market, momentum: np.float32, thread: int) -> None:
+    """Threads as in `balance`: bring the offers up to date with new prices or temperatures."""
+    at = divmod(thread * width(), market.price.shape[1])
+    if market.temperature[at[0]] > 0:
+        _post(market, at, momentum)
+
+
+@device
+def _post(market: Market, at: tuple[int, int], momentum: np.float32) -> None:
+    ahead = load(market.price, at) + load(market.velocity, at) * momentum
+    store(market.offer, at, where(load(market.stock, at) > ZERO, ahead / market.temperature[at[0]], NEVER))
