@@ -12,6 +12,7 @@ from gpuants.text import printable
 # Each is the function of that name in the module of that name, imported only when it is wanted.
 COMMANDS = (
     "solve",
+    "check",
     "chart",
     "generate",
     "devices",

@@ -5,10 +5,8 @@ from typing import Any
 
 import click
 
+from gpuants.cli import BAD_INPUT, NO_PLAN
 from gpuants.cli.reading import reading_options, show_notices
-
-UNREADABLE = 2
-INCOMPLETE = 3
 
 
 @click.command()
@@ -29,4 +27,4 @@ def check(path: str, as_json: bool, **reading: Any) -> None:
         click.echo(f"Error: {fault}", err=True)
     click.echo(json.dumps(report.to_json()) if as_json else str(report))
     if not report.ok:
-        raise SystemExit(UNREADABLE if report.faults else INCOMPLETE)
+        raise SystemExit(BAD_INPUT if report.faults else NO_PLAN)

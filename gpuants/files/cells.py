@@ -16,7 +16,11 @@ from gpuants.names import Names
 QUOTED = re.compile(r' *"((?:[^"]++|"")*+)"(.*)', re.DOTALL)
 # Two ways to keep a spreadsheet from altering text: ="007", and an apostrophe before a formula's sign.
 GUARDED = re.compile(r"""="([^"]*)"|'([=+\-@].*)""", re.DOTALL)
-INVISIBLE = dict.fromkeys([0x00, 0x1A, 0x200B, 0x200E, 0x200F, 0xFEFF]) | {0xA0: " ", 0x202F: " "}
+PLAINER: dict[int, str | None] = {
+    **dict.fromkeys([0x00, 0x1A, 0x200B, 0x200E, 0x200F, 0xFEFF]),  # invisible
+    **dict.fromkeys([0xA0, 0x202F], " "),
+    **{ord("\N{FULLWIDTH DIGIT ZERO}") + digit: str(digit) for digit in range(10)},
+}
 SPACE, QUOTE, APOSTROPHE, TILDE = b" \"'~"
 
 
@@ -29,7 +33,7 @@ def content(field: bytes) -> str:
 
 def meaning(field: bytes) -> str:
     """The cell as a person reads it: no padding or invisible characters, and one spelling for each accent."""
-    text = unicodedata.normalize("NFC", content(field).translate(INVISIBLE)).strip()
+    text = unicodedata.normalize("NFC", content(field).translate(PLAINER)).strip()
     match = GUARDED.fullmatch(text)
     return (match[1] or match[2] or "").strip() if match else text
 

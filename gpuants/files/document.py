@@ -45,7 +45,7 @@ class Document:
     origin: Encoded | workbook.Sheet
 
     def __len__(self) -> int:
-        return len(self.table) - self.header.row - 1
+        return max(len(self.table) - self.header.row - 1, 0)
 
     @cached_property
     def table_rows(self) -> np.ndarray:

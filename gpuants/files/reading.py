@@ -13,7 +13,7 @@ from gpuants.files.findings import Findings
 from gpuants.files.headers import PLAN, checked_choices, guesses
 from gpuants.files.layout import note_title
 from gpuants.files.room_cells import Slots, read_slots
-from gpuants.files.room_list import Rooms, read_room_list
+from gpuants.files.room_list import Rooms, in_plans_spelling, read_room_list
 from gpuants.files.room_types import Typing, read_types
 from gpuants.files.rows import Rows, mention, read_rows
 from gpuants.files.source import Source
@@ -66,11 +66,14 @@ def read_leniently(
     _note_form(file, findings)
     rows = read_rows(file, date_order, room_list, findings)
     room_list = {room: kind for room, kind in room_list.items() if not is_pseudo(kind)}
+    room_list = in_plans_spelling(room_list, rows.columns["room"].texts)
     slots = read_slots(rows.columns["room"], rows.real, room_list, findings)
     typing = read_types(rows.columns, slots, rows.status[slots.row] == Status.VOID, room_list, findings)
     plan = _plan(rows, slots, typing, findings)
     if not len(plan) and not findings.faults:
         findings.note("no stays hold or need a room")
+    elif len(plan) and not plan.rooms:
+        findings.note("no room is named; list the hotel's rooms with --rooms")
     plan.notices = (*findings.notices, *list_notices)
     return plan, findings.faults
 

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -39,6 +39,21 @@ def read_room_list(rooms: Rooms | None, encoding: str | None) -> tuple[dict[str,
         note_title(file, findings)
         _note_unread_type(file.header, findings)
     return _types(file, findings), findings.notices
+
+
+def in_plans_spelling(rooms: dict[str, str], named: Collection[str]) -> dict[str, str]:
+    """The list with 101.0 as 101, or the reverse, where a spreadsheet has respelled one file's numbers."""
+    spelling = {_whole_number(name): name for name in named if name not in rooms} if rooms else {}
+    kept = set(named)
+    return {
+        room if room in kept else spelling.get(_whole_number(room), room): kind
+        for room, kind in rooms.items()
+    }
+
+
+def _whole_number(name: str) -> str:
+    respelled = re.fullmatch(r"[1-9]\d{0,8}\.0+|[1-9]\.\d+E\+0\d", name)
+    return str(int(float(name))) if respelled and float(name).is_integer() else name
 
 
 def _open(path: str | os.PathLike[str], encoding: str | None) -> Document:
