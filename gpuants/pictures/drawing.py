@@ -48,9 +48,8 @@ class _Pen:
 
     def __init__(self, title: str, tape: Tape) -> None:
         rows = [row for sheet in tape.sheets for row in sheet.rows]
-        names = max((max(ems(row.label) * 14, ems(row.type) * NOTE_SIZE) for row in rows), default=0)
-        self.names = min(max(round(names) + 8, 48), 160)
-        self.left = MARGIN + self.names + (CAPTIONS if any(row.after_lane for row in rows) else 0)
+        self.names = tape.label_width
+        self.left = MARGIN + self.names + (CAPTIONS if tape.paired else 0)
         nights = max((len(sheet.nights) for sheet in tape.sheets), default=1)
         # A short sheet spreads out: to fill the width, or because its names are long.
         longest = max((ems(bar.name) * NAME_SIZE / bar.shown for row in rows for bar in row.bars), default=0)

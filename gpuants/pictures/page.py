@@ -20,7 +20,8 @@ PAGE_BYTES = 1_950_000
 CHECKLIST_BYTES = 1_200_000
 SHEET_BYTES = 2_000  # a sheet's heading, dates and link, at most
 QUIET_ROWS = 1_000
-NIGHT_EMS = 3.4  # the width of a night on a small screen or on paper, for a note
+CAPTION_PIXELS = 40  # for "before" and "after"
+SHEET_EMS = 82  # the width of a sheet's nights on a small screen or on paper, in a note's letters
 
 
 def page(scene: Scene, selection: Selection) -> str:
@@ -40,7 +41,7 @@ def page(scene: Scene, selection: Selection) -> str:
 <link rel="icon" href="data:,">
 <style>{style}</style>
 </head>
-<body>
+<body style="--names:{tape.label_width + CAPTION_PIXELS * tape.paired}px">
 <header>
 <h1>{escape(scene.headline)}</h1>
 {"".join(f"<p>{escape(remark)}</p>" for remark in scene.remarks + tape.remarks)}
@@ -119,7 +120,7 @@ def _sheet(sheet: Sheet, number: int) -> str:
         f'style="--n:{len(days)};--lanes:{sum(row.lanes for row in sheet.rows)}">'
         f"<h2>{sheet.title} <small>{sheet.subtitle}</small></h2><table>"
         f'<thead><tr><th scope="col">Room</th><th scope="col"><div>{_dates(sheet)}</div></th></tr></thead>'
-        f"<tbody>{''.join(map(_row, sheet.rows))}</tbody></table></section>\n"
+        f"<tbody>{''.join(_row(row, len(days)) for row in sheet.rows)}</tbody></table></section>\n"
     )
 
 
@@ -133,17 +134,17 @@ def _dates(sheet: Sheet) -> str:
     return "".join(cells)
 
 
-def _row(row: Row) -> str:
+def _row(row: Row, nights: int = 1) -> str:
     split = ' class="split"' if row.after_lane else ""
     lanes = f' style="--rows:{row.lanes};--after:{row.after_lane}"' if row.lanes > 1 else ""
     kind = f"<small>{escape(row.type)}</small>" if row.type else ""
     return (
         f'<tr{split}{lanes}><th scope="row"><bdi>{escape(row.label)}</bdi>{kind}</th>'
-        f"<td><div>{''.join(map(_bar, row.bars))}</div></td></tr>\n"
+        f"<td><div>{''.join(_bar(bar, nights) for bar in row.bars)}</div></td></tr>\n"
     )
 
 
-def _bar(bar: Bar) -> str:
+def _bar(bar: Bar, nights: int) -> str:
     """Most bars are plain, so theirs is the shortest markup. The script reads the dates from --a and --d."""
     place = f"--a:{bar.start};--d:{bar.stop}"
     place += f";--y:{bar.lane}" if bar.lane else ""
@@ -152,7 +153,7 @@ def _bar(bar: Bar) -> str:
         return f'<b style="{place}">{escape(bar.name)}</b>'
     kind = f"{bar.kind} clash" if bar.clash and bar.kind != "clash" else bar.kind
     other = f' data-other="{escape(bar.other_room)}"' if bar.other_room else ""
-    note = bar.note(NIGHT_EMS * bar.shown)
+    note = bar.note(SHEET_EMS * bar.shown / nights)
     return (
         f'<b class="{kind}" style="{place}" data-stay="{bar.stay}"{other} tabindex="0">'
         f"{escape(bar.name)}<i>{escape(note)}</i></b>"

@@ -103,6 +103,17 @@ class Tape:
     remarks: list[str]  # what the sheets leave out
 
     @property
+    def label_width(self) -> int:
+        """Pixels for the rooms' names, with their types below them in smaller letters."""
+        rows = [row for sheet in self.sheets for row in sheet.rows]
+        widest = max((max(ems(row.label) * 14, ems(row.type) * 10) for row in rows), default=0)
+        return min(max(round(widest) + 8, 48), 160)
+
+    @property
+    def paired(self) -> bool:
+        return any(row.after_lane for sheet in self.sheets for row in sheet.rows)
+
+    @property
     def kinds(self) -> list[Kind]:
         bars = [bar for sheet in self.sheets for bar in sheet.bars()]
         present = {bar.kind for bar in bars} | {"clash" for bar in bars if bar.clash}
