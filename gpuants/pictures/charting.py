@@ -15,7 +15,7 @@ from gpuants.pictures.shapes import svg
 from gpuants.plan import Plan
 from gpuants.result import Result
 
-FORMATS = ("html", "htm", "svg", "png")
+FORMATS = ("html", "svg", "png")
 
 
 def check_chart(path: Path) -> str:

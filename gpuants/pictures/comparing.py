@@ -14,12 +14,12 @@ from gpuants.text import counted, shortened
 
 def aligned(before: Plan, after: Plan) -> tuple[Plan, Plan]:
     """Both plans over the same stays and rooms. A stay that only `after` has was waiting for a room."""
-    twin = np.arange(len(before)) if _starts_with(after, before) else _twins(before, after)
-    added = np.setdiff1d(np.arange(len(after)), twin)
     rooms = {name: index for index, name in enumerate(dict.fromkeys(before.rooms + after.rooms))}
     types = {name: index for index, name in enumerate(dict.fromkeys(before.types + after.types))}
     same_room = np.array([*map(rooms.get, after.rooms), NO_ROOM])
     same_type = np.array([*map(types.get, after.types)], int)
+    twin = _twins(before, after, same_room[after.room])
+    added = _without(len(after), twin)
     new_rooms = same_room[:-1] >= len(before.rooms)
     joint = Plan.from_arrays(
         booking=Names.of(before.booking).followed_by([after.booking[stay] for stay in added.tolist()]),
@@ -60,15 +60,20 @@ def _starts_with(after: Plan, before: Plan) -> bool:
     )
 
 
-def _twins(before: Plan, after: Plan) -> np.ndarray:
-    """Per stay before, the stay after with its booking and dates: in the same room, if there is a choice."""
+def _twins(before: Plan, after: Plan, room: np.ndarray) -> np.ndarray:
+    """Per stay before, the stay after with its booking and dates: in the same room, if there is a choice.
+
+    `room` holds the rooms of the stays after, numbered as in `before`.
+    """
     twin = np.full(len(before), -1)
+    if _starts_with(after, before):
+        twin = np.where(room[: len(before)] == before.room, np.arange(len(before)), twin)
     for by_room in (True, False):
         unmatched = defaultdict[tuple[object, ...], deque[int]](deque)
-        for stay in np.setdiff1d(np.arange(len(after)), twin).tolist():
-            unmatched[_key(after, stay, by_room)].append(stay)
+        for stay in _without(len(after), twin).tolist():
+            unmatched[_key(after, stay), by_room and room.item(stay)].append(stay)
         for stay in np.flatnonzero(twin < 0).tolist():
-            if candidates := unmatched.get(_key(before, stay, by_room)):
+            if candidates := unmatched.get((_key(before, stay), by_room and before.room.item(stay))):
                 twin[stay] = candidates.popleft()
     if (twin < 0).any():
         first, lost = int(twin.argmin()), int(np.count_nonzero(twin < 0))
@@ -80,6 +85,9 @@ def _twins(before: Plan, after: Plan) -> np.ndarray:
     return twin
 
 
-def _key(plan: Plan, stay: int, by_room: bool) -> tuple[object, ...]:
-    room = plan.rooms[plan.room[stay]] if by_room and plan.room[stay] != NO_ROOM else None
-    return plan.booking[stay], plan.arrival.item(stay), plan.departure.item(stay), room
+def _without(count: int, twin: np.ndarray) -> np.ndarray:
+    return np.flatnonzero(np.bincount(twin[twin >= 0], minlength=count) == 0)
+
+
+def _key(plan: Plan, stay: int) -> tuple[str, int, int]:
+    return plan.booking[stay], plan.arrival.item(stay), plan.departure.item(stay)
