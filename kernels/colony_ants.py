@@ -9,7 +9,7 @@ from gpuants.kernels.chance import branch, uniform
 from gpuants.kernels.colony_prices import kinds_leaving
 from gpuants.kernels.colony_state import FREE, LOCKED, NEVER, POSSIBLE, Layout, Market, Route, Shortlist
 from gpuants.kernels.lanes import TILE
-from gpuants.kernels.marks import device, kernel
+from gpuants.kernels.marks import device, kernel, whole
 
 LOST = 2**30  # the moves of an ant that found no plan
 
@@ -63,7 +63,7 @@ def walk(
     ants.route.moves[ant] = LOST
     if market.temperature[trial] == 0 or nest.best.moves[trial] <= nest.goal[trial]:
         return
-    me, waiting, steps, slots = Walk(trial, ant), np.int64(nest.homeless_count[trial]), 0, 0
+    me, waiting, steps, slots = Walk(trial, ant), whole(nest.homeless_count[trial]), 0, 0
     for i in range(waiting):
         ants.pool[ant, i] = nest.homeless[trial, i]
     # An ant that can no longer match the best plan gives up.
@@ -95,7 +95,7 @@ def _take_dearest(market: Market, ants: Ants, habits: Habits, me: Walk, waiting:
         price = market.price[me.trial, ants.pool[me.ant, i]] + habits.whim * uniform(key, i)
         if price > dearest:
             chosen, dearest = i, price
-    kind = np.int64(ants.pool[me.ant, chosen])
+    kind = whole(ants.pool[me.ant, chosen])
     ants.pool[me.ant, chosen] = ants.pool[me.ant, waiting - 1]
     return kind
 
@@ -122,12 +122,12 @@ def _choose_room(
         if option < slots:
             if ants.wall[ant, departure, option] > arrival or ants.holder[ant, option, departure] == kind:
                 continue
-            room = np.int64(ants.slot_room[ant, option])
+            room = whole(ants.slot_room[ant, option])
             score = ants.before[ant, arrival, option] + market.offer[trial, kind]
             score += ants.after[ant, departure, option]
         else:
             room, score = (
-                np.int64(shortlist.room[trial, option - slots, kind]),
+                whole(shortlist.room[trial, option - slots, kind]),
                 shortlist.score[trial, option - slots, kind],
             )
             if score < POSSIBLE:
@@ -141,7 +141,7 @@ def _choose_room(
 
 
 @device
-def gumbel(key: np.uint64, counter: int) -> np.float32:
+def gumbel(key: np.uint64, counter: int) -> float:
     """Noise such that the largest log2(weight) + noise falls on each option in proportion to its weight."""
     return -math.log2(np.float32(1e-7) - math.log2(uniform(key, counter) + np.float32(1e-9)))
 
@@ -164,7 +164,7 @@ def _open_slot(layout: Layout, market: Market, ants: Ants, me: Walk, slot: int, 
 
 @device
 def _move_in(layout: Layout, ants: Ants, me: Walk, slot: int, kind: int, waiting: int, most: int) -> int:
-    """Lock the stay in, and pool whoever is in the way. Returns the pool's size, or -1 if it passes `most`."""
+    """Lock the stay in, and pool whoever is in the way. Returns the pool's size, or -1 past `most`."""
     trial, ant = me
     for morning in range(layout.arrival[trial, kind] + 1, layout.departure[trial, kind] + 1):
         other = ants.holder[ant, slot, morning]
@@ -183,7 +183,7 @@ def _move_in(layout: Layout, ants: Ants, me: Walk, slot: int, kind: int, waiting
 def _appraise(layout: Layout, market: Market, ants: Ants, me: Walk, slot: int) -> None:
     """The two passes over one changed room, with a hard maximum."""
     trial, ant = me
-    nights, bonus, wall = np.int64(layout.nights[trial]), np.float32(1) / market.temperature[trial], 0
+    nights, bonus, wall = whole(layout.nights[trial]), np.float32(1) / market.temperature[trial], 0
     best = ants.before[ant, 0, slot] = np.float32(0)
     for morning in range(1, nights + 1):
         holder = ants.holder[ant, slot, morning]

@@ -18,7 +18,7 @@ from gpuants.kernels.colony_state import (
     Shortlist,
 )
 from gpuants.kernels.lanes import TILE
-from gpuants.kernels.marks import device, kernel
+from gpuants.kernels.marks import device, kernel, whole
 
 
 class Caution(NamedTuple):
@@ -52,7 +52,7 @@ def commit(
     if market.temperature[trial] == 0:
         return
     dive.key[trial] = branch(dive.key[trial], 0)
-    kinds = np.int64(layout.first_kind[trial, layout.nights[trial] + 1])
+    kinds = whole(layout.first_kind[trial, layout.nights[trial] + 1])
     if not _find_champions(layout, market, shortlist, dive, caution, trial, kinds):
         dive.route.moves[trial], market.temperature[trial] = LOST, np.float32(0)
         return

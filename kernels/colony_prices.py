@@ -25,7 +25,7 @@ from gpuants.kernels.lanes import (
     where,
     width,
 )
-from gpuants.kernels.marks import device, kernel
+from gpuants.kernels.marks import device, kernel, whole
 
 ZERO, ONE = np.float32(0), np.float32(1)
 LEAST_FLOW = np.float32(2.0**-60)
@@ -51,7 +51,7 @@ class Rooms(NamedTuple):
 @device
 def rooms_of(layout: Layout, thread: int) -> Rooms:
     tile = thread * width() // TILE
-    return Rooms(np.int64(layout.trial[tile]), tile, thread * width() % TILE)
+    return Rooms(whole(layout.trial[tile]), tile, thread * width() % TILE)
 
 
 @device
@@ -66,7 +66,7 @@ def sweep(layout: Layout, market: Market, passes: Passes, thread: int) -> None:
     trial, tile, lane = rooms
     if market.temperature[trial] == 0:
         return
-    bonus, nights = ONE / market.temperature[trial], np.int64(layout.nights[trial])
+    bonus, nights = ONE / market.temperature[trial], whole(layout.nights[trial])
     wall = spread(np.int32(0))
     for morning in range(1, nights + 1):
         wall = where(load(market.holder, (tile, 0, morning, lane)) == LOCKED, np.int32(morning), wall)
@@ -163,7 +163,7 @@ def leaves(market: Market, rooms: Rooms, layer: int, morning: int) -> Lanes:
 
 @kernel
 def fold(passes: Passes, placed: np.ndarray, removed: np.ndarray, thread: int) -> None:
-    """One thread per tile and kind: where a tile has several threads, add up their counts in a fixed order."""
+    """One thread per tile and kind: add up the counts of the tile's threads, in a fixed order."""
     tile, kind = divmod(thread, placed.shape[1])
     arrivals, removals = ZERO, ZERO
     for part in range(passes.placed.shape[2]):
@@ -177,7 +177,7 @@ def fold(passes: Passes, placed: np.ndarray, removed: np.ndarray, thread: int) -
 def balance(
     layout: Layout, market: Market, placed: np.ndarray, removed: np.ndarray, pace: Pace, thread: int
 ) -> None:
-    """One thread per kind, or per `width()` kinds: raise the price of what is removed more often than placed."""
+    """One thread per `width()` kinds: raise the price of what is removed more often than placed."""
     trial, kind = divmod(thread * width(), market.price.shape[1])
     temperature, at = market.temperature[trial], (trial, kind)
     if temperature == 0 or kind >= layout.first_kind[trial, layout.nights[trial] + 1]:

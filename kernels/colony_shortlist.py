@@ -5,7 +5,7 @@ import numpy as np
 from gpuants.kernels.colony_prices import Rooms, worth_with
 from gpuants.kernels.colony_state import NEVER, POSSIBLE, Layout, Market, Passes, Shortlist
 from gpuants.kernels.lanes import TILE, any_lane, lane_value, load, log2, where, width
-from gpuants.kernels.marks import device, kernel
+from gpuants.kernels.marks import device, kernel, whole
 
 
 @kernel
@@ -21,7 +21,7 @@ def list_rooms(
     departure, first_tile, worst = layout.departure[trial, kind], layout.first_tile[trial], POSSIBLE
     for tile in range(first_tile, layout.first_tile[trial + 1]):
         for lane in range(0, TILE, width()):
-            rooms, here = Rooms(trial, np.int64(tile), lane), (tile, departure, lane)
+            rooms, here = Rooms(trial, whole(tile), lane), (tile, departure, lane)
             worth = worth_with(layout, market, passes, rooms, kind, load(passes.wall, here))
             scores = worth - load(passes.top, here) + log2(load(passes.weight, here))
             # To take a twin's place changes nothing.

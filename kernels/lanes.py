@@ -10,7 +10,7 @@ import numpy as np
 
 from gpuants.kernels.marks import device
 
-# Rooms lie side by side in tiles of this many, so that neighbouring lanes or threads read neighbouring memory.
+# Rooms lie side by side in tiles of this many, so that neighbouring lanes or threads share a cache line.
 TILE = 16
 
 Lanes = Any
@@ -104,7 +104,7 @@ def bits_of_float(values: Lanes) -> Lanes:
 def exp2(power: Lanes) -> Lanes:
     """2 ** power, drawn straight between whole powers: three instructions, and at most 6.2% too high.
 
-    Prices only steer the search, and the bound is worked out apart in integers, so the error proves nothing false.
+    The error only blurs the prices. The bound is worked out apart, in integers.
     """
     return float_from_bits(larger(power, LEAST_POWER) * _MANTISSA + _BIAS * _MANTISSA)
 

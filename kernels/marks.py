@@ -3,11 +3,15 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+import numpy as np
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 KERNELS: list[Callable[..., None]] = []
+
+# Widens an index to the one integer type, so that a function is compiled once.
+whole: Callable[[Any], Any] = np.int64
 
 
 def device(function: Function) -> Function:

@@ -99,7 +99,7 @@ def new_backend() -> CpuBackend | PlainBackend:
     return PlainBackend() if numba.config.DISABLE_JIT else CpuBackend()  # type: ignore[attr-defined]
 
 
-def _address(array: np.ndarray) -> int:
+def _address(array: Any) -> int:
     """As `array.ctypes.data`, in a third of the time."""
     return ctypes.addressof(ctypes.c_char.from_buffer(array)) if array.size else 0
 

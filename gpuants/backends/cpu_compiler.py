@@ -76,7 +76,7 @@ class _Reader:
 
     def read(self, kind: Any) -> Any:
         if isinstance(kind, types.BaseTuple):
-            return self.context.make_tuple(self.builder, kind, [self.read(part) for part in kind])
+            return self.context.make_tuple(self.builder, kind, [self.read(part) for part in kind])  # type: ignore[attr-defined]
         if isinstance(kind, types.Array):
             return self._array(kind)
         pointer = self.builder.bitcast(self._next(), self.context.get_data_type(kind).as_pointer())

@@ -13,8 +13,7 @@ from numba.extending import intrinsic
 PIECES_PER_CORE = 4
 
 
-@intrinsic
-def _call(_: Any, entry: Any, table: Any, first: Any, last: Any) -> Any:
+def _call_entry(_: Any, entry: Any, table: Any, first: Any, last: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         word = ir.IntType(64)
         function = ir.FunctionType(ir.VoidType(), [word.as_pointer(), word, word])
@@ -22,6 +21,9 @@ def _call(_: Any, entry: Any, table: Any, first: Any, last: Any) -> Any:
         builder.call(builder.inttoptr(values[0], function.as_pointer()), [table, *values[2:]])
 
     return types.void(*[types.int64] * 4), generate
+
+
+_call: Any = intrinsic(_call_entry)
 
 
 @numba.njit("void(int64[:, ::1], int64, int64)", parallel=True, cache=True, nogil=True)

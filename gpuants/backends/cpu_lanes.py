@@ -6,7 +6,7 @@ compiler version, and keeps their sums in registers and in a fixed order.
 
 import operator
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import Any
 
 from llvmlite import ir
 from numba import types
@@ -37,11 +37,11 @@ FLOATS, MASK = Vector(types.float32), Vector(types.boolean)
 
 
 def _implement(function: Callable[..., Any], result: Callable[..., Any], emit: Callable[..., Any]) -> None:
-    """On the CPU, `function` has the type `result(*types)`, unless that is None, and the code that `emit` writes."""
+    """Give `function` the type `result(*types)`, unless that is None, and the code that `emit` writes."""
 
     @infer_global(function)
     class Rule(AbstractTemplate):
-        metadata: ClassVar = {"target": "cpu"}
+        metadata = {"target": "cpu"}  # noqa: RUF012
 
         def generic(self, kinds: tuple[Any, ...], keywords: Any) -> Any:
             kinds = tuple(map(types.unliteral, kinds))

@@ -41,7 +41,7 @@ def send_ants(batch: Batch, goal: np.ndarray, keys: np.ndarray, search: Search) 
 def _nest(batch: Batch, goal: np.ndarray, keys: np.ndarray, steps: int) -> Nest:
     backend, rooms = batch.backend, max(window.rooms for window in batch.windows)
     homeless, count = np.zeros((batch.trials, steps), np.int32), np.zeros(batch.trials, np.int32)
-    for trial in np.flatnonzero(goal < LOST):
+    for trial in np.flatnonzero(goal < LOST).tolist():
         window = batch.windows[trial]
         kinds = window.kinds.of_stay[window.room < 0]
         homeless[trial, : len(kinds)], count[trial] = kinds, len(kinds)

@@ -104,7 +104,7 @@ class _Attempt:
         return np.any([self.prover.rules_out(direction, suspect) for direction in rounded], axis=0)
 
     def _rising(self) -> np.ndarray:
-        """Whether colder prices may reach the next whole move. What a bound lacks halves with the temperature."""
+        """Whether colder prices may reach the next move. What a bound lacks halves with the temperature."""
         if len(self.trail) < 4:
             return self.cooling
         now, earlier = self.trail[-1][1] / TICKS, self.trail[0][1] / TICKS

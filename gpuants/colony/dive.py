@@ -1,4 +1,4 @@
-"""The host loop that commits a few placements, balances the prices again, and goes on until all have rooms."""
+"""A dive: commit a few placements, balance the prices again, and go on until every stay has a room."""
 
 import math
 

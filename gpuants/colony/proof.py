@@ -40,7 +40,7 @@ class Prover:
         return self._surplus(price, active, TICKS)
 
     def rules_out(self, direction: np.ndarray, active: np.ndarray) -> np.ndarray:
-        """Whether at these prices the stays are worth more than all the rooms could earn: then no plan exists."""
+        """Whether at these prices the stays are worth more than the rooms can earn: then no plan exists."""
         return self._surplus(direction, active, 0) > 0
 
     def _surplus(self, price: np.ndarray, active: np.ndarray, bonus: int) -> np.ndarray:
