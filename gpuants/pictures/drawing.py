@@ -12,7 +12,7 @@ from gpuants.pictures.shapes import Box, Drawing, Label, Paint
 from gpuants.pictures.sheets import LEGEND, Bar, Budget, Row, Sheet, Tape, arrange
 
 # Lengths in pixels.
-MARGIN, LANE, NIGHT, CAPTIONS, LINE = 24, 32, 50, 44, 19
+MARGIN, LANE, NIGHT, CAPTIONS, LINE, OVERHANG = 24, 32, 50, 44, 19, 6
 NARROWEST, WIDEST_SHEET = 760, 1200
 NAME_SIZE, NOTE_SIZE, TEXT_SIZE = 11.5, 10, 13
 STEP_COLUMN, SWATCH = 350, 54
@@ -148,12 +148,16 @@ class _Pen:
         paint, ink = BARS[bar.kind]
         if bar.clash:
             paint = paint._replace(edge=RED, edge_width=BARS["clash"][0].edge_width)
-        # A stay that goes on beyond the sheet runs into its edge; any other stops short of the line.
-        x = self.left + (bar.start * self.night + 2.5 if bar.start >= 0 else -3)
-        right = self.left + (bar.stop * self.night - 1.5 if bar.stop <= nights else nights * self.night + 5)
-        width, height, top = right - x, bar.lanes * LANE - 5, self.y + bar.lane * LANE + 2.5
-        self.box(Box(x, top, width, height, paint, 4))
-        centre, middle = x + width / 2, top + height / 2
+        x = self.left + max(bar.start * self.night + 2.5, -OVERHANG)
+        right = self.left + min(bar.stop * self.night - 1.5, nights * self.night + OVERHANG)
+        height, top = bar.lanes * LANE - 5, self.y + bar.lane * LANE + 2.5
+        self.box(Box(x, top, right - x, height, paint, 4))
+        # The end of a stay that goes on beyond the sheet is painted out, which leaves it open.
+        for edge, beyond in ((x - 2, bar.start < 0), (right - OVERHANG + 1, bar.stop > nights)):
+            if beyond:
+                self.box(Box(edge, top - 2, OVERHANG + 2, height + 4, Paint("#fff")))
+        width = bar.shown * self.night - 4
+        centre, middle = self.left + (max(bar.start, 0) + bar.shown / 2) * self.night, top + height / 2
         note = _fitted(bar.note((width - 4) / NOTE_SIZE), width - 3, NOTE_SIZE)
         name = _fitted(bar.name, width - 3, NAME_SIZE)
         self.label(Label(centre, middle + (-1.5 if note else 4), name, NAME_SIZE, ink, bool(note), "middle"))

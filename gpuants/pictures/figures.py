@@ -36,6 +36,8 @@ _STYLE: dict[str, Any] = {
     "axes.titleweight": "bold",
     "axes.titlesize": 11,
     "axes.axisbelow": True,
+    "figure.constrained_layout.h_pad": 0.08,
+    "figure.constrained_layout.w_pad": 0.1,
     "grid.color": RULE,
     "legend.frameon": False,
     "svg.fonttype": "none",
@@ -63,7 +65,7 @@ def check_plot(path: Path, otherwise: str = "") -> str:
 
 
 @contextmanager
-def figure(path: Path, inches: tuple[float, float], layout: str = "constrained") -> Iterator[Figure]:
+def figure(path: Path, inches: tuple[float, float], arranged: bool = True) -> Iterator[Figure]:
     """A figure that is saved when the block ends. The caller's own Matplotlib settings are not touched."""
     suffix = check_plot(path)
     from matplotlib import font_manager, style
@@ -73,7 +75,7 @@ def figure(path: Path, inches: tuple[float, float], layout: str = "constrained")
     fonts = [name for name in FONTS + FALLBACK_FONTS if name in installed]
     with style.context(["default", {**_STYLE, "font.family": fonts}]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        drawn = Figure(figsize=inches, dpi=DOTS_PER_INCH, layout=layout)
+        drawn = Figure(figsize=inches, dpi=DOTS_PER_INCH, layout="constrained" if arranged else None)
         yield drawn
         with replacing(path) as file:
             drawn.savefig(file, format=suffix, metadata={"Date": None} if suffix == "svg" else None)

@@ -38,15 +38,19 @@ def ems(text: str) -> float:
 
 
 def cut(text: str, room: float, measure: Callable[[str], float], ellipsis: str = ELLIPSIS) -> str:
-    """The text if it fits, else as much of its start as fits before an ellipsis, else nothing."""
+    """The text if it fits, else as much as fits beside an ellipsis, else nothing.
+
+    Numbers in a series differ in their last digits, so a text that ends in a digit keeps its end.
+    """
     if measure(text) <= room:
         return text
+    way = -1 if text[-1:].isdigit() else 1
     kept = ""
-    for letter in text:
+    for letter in text[::way]:
         if measure(kept + letter + ellipsis) > room:
             break
         kept += letter
-    return kept + ellipsis if kept else ""
+    return (kept + ellipsis)[::way] if kept else ""
 
 
 def padded(text: str, width: int) -> str:

@@ -1,5 +1,7 @@
 """A drawing as a PNG."""
 
+from typing import Literal
+
 from matplotlib import rcParams
 from matplotlib.artist import Artist
 from matplotlib.patches import FancyBboxPatch
@@ -12,14 +14,18 @@ from gpuants.pictures.shapes import FONTS, HATCH, Box, Drawing, Label, Paint
 PIXELS_PER_INCH = 96
 POINT = 72 / PIXELS_PER_INCH  # points in a pixel
 DEJAVU_SCALE = 0.87  # DejaVu Sans, the last resort, is wider than the fonts that a drawing is laid out for
-ALIGNMENTS = {"start": "left", "middle": "center", "end": "right"}
+ALIGNMENTS: dict[str, Literal["left", "center", "right"]] = {
+    "start": "left",
+    "middle": "center",
+    "end": "right",
+}
 
 
 def save_png(drawing: Drawing, path: Path) -> None:
     inches = (drawing.width / PIXELS_PER_INCH, drawing.height / PIXELS_PER_INCH)
     zoom = DOTS_PER_INCH / PIXELS_PER_INCH
     from_top = Affine2D().translate(0, -drawing.height).scale(zoom, -zoom)
-    with figure(path, inches, layout="none") as canvas:
+    with figure(path, inches, arranged=False) as canvas:
         scale = POINT if rcParams["font.family"][0] in FONTS else POINT * DEJAVU_SCALE
         artists: list[Artist] = [patch for box in drawing.boxes for patch in _patches(box)]
         artists += [_text(label, scale) for label in drawing.labels if label.text]

@@ -5,7 +5,7 @@ from html import escape
 from typing import Literal, NamedTuple
 
 FONTS = ("Arial", "Helvetica", "Liberation Sans")
-HATCH = "#b4bbc4"
+HATCH = "#c3c9d1"
 
 
 class Paint(NamedTuple):

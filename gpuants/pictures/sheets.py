@@ -26,7 +26,7 @@ LEGEND: dict[Kind, tuple[str, str]] = {
     "leaving": ("to …", "Moves out"),
     "moved": ("from …", "Moves in"),
     "waiting": ("no room", "Needs a room"),
-    "clash": ("double!", "Double-booked"),
+    "clash": ("clash", "Double-booked"),
     "blocking": ("unlock?", "Locked, and in the way"),
     "locked": ("locked", "Locked"),
     "plain": ("", "Other stays"),

@@ -69,6 +69,15 @@ def test_the_png_has_each_bar_where_the_drawing_puts_it(tmp_path):
         assert np.allclose(colour, to_rgb(box.paint.fill), atol=0.02)
 
 
+def test_a_long_number_keeps_its_last_digits_and_a_long_name_its_first_letters(tmp_path):
+    plan = gpuants.Plan(
+        [stay("CONFIRMATION-2027-000123", "1", 1, 2), stay("Wolfeschlegelsteinhausen", "1", 2, 3)]
+    )
+    gpuants.chart(plan, tmp_path / "chart.svg")
+    number, name = (text for text in texts((tmp_path / "chart.svg").read_bytes()) if "…" in text)
+    assert number.startswith("…") and number.endswith("000123") and name.startswith("Wolfe")
+
+
 def test_odd_names_leave_the_svg_well_formed(tmp_path):
     gpuants.chart(small(name="a\x00\x1b\ud800" + "é" * 10_000, room="]]>"), tmp_path / "chart.svg")
     assert "from ]]>" in texts((tmp_path / "chart.svg").read_bytes())
