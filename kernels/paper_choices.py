@@ -19,6 +19,8 @@ from gpuants.kernels.paper_state import (
 
 # Vertex policies.
 BUI, RANDOM, MOST_CONFLICTS, RANK = range(4)
+# The neighbours that an ant may go to: those in conflict, any as long as one is in conflict, or any.
+CONFLICTING, NEAR_CONFLICT, ADJACENT = range(3)
 # A colour's standing at a vertex: its original, another, or any colour of a stay to place.
 HOME, AWAY, NEW = range(3)
 # The draws of one step.
@@ -68,8 +70,14 @@ def in_proportion(weight: np.ndarray, count: int, key: np.uint64, draw: int) -> 
 
 
 @device
+def exploits(q: np.float32, key: np.uint64) -> bool:
+    """Whether this step takes the largest weight."""
+    return uniform(key, EXPLOIT_DRAW) < q
+
+
+@device
 def acs_rule(weight: np.ndarray, count: int, q: np.float32, key: np.uint64) -> int:
-    if uniform(key, EXPLOIT_DRAW) < q:
+    if exploits(q, key):
         return largest(weight, count, key, COLOUR_DRAW)
     return in_proportion(weight, count, key, COLOUR_DRAW)
 
@@ -101,7 +109,14 @@ def open_edges(graph: Graph, rules: Rules, colourings: Colourings, ants: Ants, a
     count = 0
     for edge in range(graph.first[vertex], graph.first[vertex + 1]):
         other = np.uint32(graph.neighbour[edge])
-        if (conflicts[other] > 0 or rules.any_neighbour) and not visited[other]:
+        if conflicts[other] > 0 and not visited[other]:
+            option[count] = edge
+            count += 1
+    if rules.reach == CONFLICTING or (rules.reach == NEAR_CONFLICT and count == 0):
+        return count
+    count = 0
+    for edge in range(graph.first[vertex], graph.first[vertex + 1]):
+        if not visited[np.uint32(graph.neighbour[edge])]:
             option[count] = edge
             count += 1
     return count

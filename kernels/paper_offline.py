@@ -2,21 +2,19 @@
 
 import numpy as np
 
-from gpuants.kernels.chance import below, branch
+from gpuants.kernels.chance import branch
 from gpuants.kernels.marks import device, kernel
 from gpuants.kernels.paper_choices import (
-    COLOUR_DRAW,
     acs_rule,
     count_nearby,
     first_vertex,
     last_colour,
     next_vertex,
-    open_edges,
     weigh_colours,
     weigh_pheromone,
     weighed_colour,
 )
-from gpuants.kernels.paper_pheromone import Pheromone, edge_row
+from gpuants.kernels.paper_pheromone import Pheromone
 from gpuants.kernels.paper_state import (
     HOMING,
     NONE,
@@ -58,85 +56,34 @@ def acs_step(
     if vertex == NONE:
         ants.walking[ant] = 0
         return
-    banned, weight = last_colour(own, ants, ant), ants.weight[ant]
-    count_nearby(graph, own.colour[ant], vertex, ants.nearby[ant])
-    count = weigh_colours(graph, trials.desirability[trial], ants.nearby[ant], vertex, banned, weight)
-    weigh_pheromone(graph, pheromone.tensor[trial, vertex], vertex, banned, weight)
-    colour = banned
-    if count > 0:
-        colour = weighed_colour(graph, vertex, banned, acs_rule(weight, count, rules.q, key))
-    paint(graph, own, ant, vertex, colour)
-    _leave_trail(pheromone, ant, ants.steps[ant], vertex, colour)
-    arrive(rules, ants, ant, vertex)
+    colour_by_rule(graph, rules, trials, own, ants, pheromone, ant, vertex, vertex, key)
 
 
-@kernel
-def full_step(
+@device
+def colour_by_rule(
     graph: Graph,
     rules: Rules,
     trials: Trials,
     own: Colourings,
     ants: Ants,
     pheromone: Pheromone,
-    random_entry: np.int32,
     ant: int,
+    vertex: int,
+    row: int,
+    key: np.uint64,
 ) -> None:
-    """Choose a vertex and its colour at once, by the ACS rule over the edges of the full graph."""
-    if not ants.walking[ant]:
-        return
-    trial, key = ant // rules.ants, branch(ants.key[ant], ants.steps[ant])
-    banned, entry = last_colour(own, ants, ant), NONE
-    if ants.steps[ant] == 0:
-        entry, options = first_vertex(graph, own, ant, trials.orders[trial, HOMING], key), 1
-    else:
-        options = open_edges(graph, rules, own, ants, ant, ants.at[ant])
-    count = 0
-    for option in range(options):
-        vertex, row = _target(graph, pheromone, entry, ants.option[ant, option], banned)
-        weight = ants.weight[ant, count:]
-        count_nearby(graph, own.colour[ant], vertex, ants.nearby[ant])
-        count += weigh_colours(graph, trials.desirability[trial], ants.nearby[ant], vertex, banned, weight)
-        weigh_pheromone(graph, pheromone.tensor[trial, row], vertex, banned, weight)
-    if count == 0:
-        ants.walking[ant] = 0
-        return
-    if random_entry and entry != NONE and own.colour[ant, entry] != NONE:
-        chosen = below(key, COLOUR_DRAW, count)
-    else:
-        chosen = acs_rule(ants.weight[ant], count, rules.q, key)
-    option, index = _locate(graph, ants.option[ant], options, banned, chosen)
-    vertex, row = _target(graph, pheromone, entry, ants.option[ant, option], banned)
-    colour = weighed_colour(graph, vertex, banned, index)
+    """Colour `vertex` with the pheromone of the tensor's `row`, and note the cell for the updates."""
+    trial, step = ant // rules.ants, ants.steps[ant]
+    banned, weight = last_colour(own, ants, ant), ants.weight[ant]
+    count_nearby(graph, own.colour[ant], vertex, ants.nearby[ant])
+    count = weigh_colours(graph, trials.desirability[trial], ants.nearby[ant], vertex, banned, weight)
+    weigh_pheromone(graph, pheromone.tensor[trial, row], vertex, banned, weight)
+    colour = banned
+    if count > 0:
+        colour = weighed_colour(graph, vertex, banned, acs_rule(weight, count, rules.q, key))
     paint(graph, own, ant, vertex, colour)
-    _leave_trail(pheromone, ant, ants.steps[ant], row, colour)
+    pheromone.row[ant, step], pheromone.colour[ant, step], pheromone.fresh[ant] = row, colour, 1
     arrive(rules, ants, ant, vertex)
-
-
-@device
-def _target(graph: Graph, pheromone: Pheromone, entry: int, edge: int, colour: int) -> tuple[int, int]:
-    """The vertex and the tensor's row of a move: from the start to `entry`, or else along `edge`."""
-    if entry != NONE:
-        return np.int64(entry), np.int64(entry)
-    return np.int64(graph.neighbour[edge]), edge_row(graph, pheromone, edge, colour)
-
-
-@device
-def _locate(graph: Graph, edges: np.ndarray, options: int, banned: int, chosen: int) -> tuple[int, int]:
-    """The option that weight number `chosen` belongs to, and its place among that option's weights."""
-    for option in range(options - 1):
-        vertex, count = graph.neighbour[edges[option]], 0
-        for index in range(graph.choices[vertex]):
-            count += np.int64(graph.palette[vertex, index] != banned)
-        if chosen < count:
-            return option, chosen
-        chosen -= count
-    return options - 1, chosen
-
-
-@device
-def _leave_trail(pheromone: Pheromone, ant: int, step: int, row: int, colour: int) -> None:
-    pheromone.row[ant, step], pheromone.colour[ant, step] = row, colour
-    pheromone.fresh[ant] = 1
 
 
 @kernel

@@ -1,15 +1,15 @@
-"""Pheromone updates. One thread writes all of a trial's cells, since ants share cells and nothing is atomic."""
+"""Pheromone updates. One thread writes all of a trial's cells: ants share them, and nothing is atomic."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from gpuants.kernels.marks import device, kernel
-from gpuants.kernels.paper_state import STAGNANT, Ants, Colourings, Graph, Rules, Trials, fitness
+from gpuants.kernels.paper_state import STAGNANT, Ants, Colourings, Rules, Trials, fitness
 
 
 class Pheromone(NamedTuple):
-    """Row v of the tensor holds the colours of vertex v. The full graph adds the rows of `edge_row`."""
+    """Row v of the tensor holds the colours of vertex v. The full graph adds one per edge and colour."""
 
     tensor: np.ndarray  # float32 [trials, rows, R]
     row: np.ndarray  # int64 [ants, steps]: the cells that each ant chose in this iteration
@@ -18,12 +18,6 @@ class Pheromone(NamedTuple):
     tau0: np.float32
     phi: np.float32
     deposit: np.float32
-
-
-@device
-def edge_row(graph: Graph, pheromone: Pheromone, edge: int, colour: int) -> np.int64:
-    """The row for the moves along `edge` from its first vertex in `colour`."""
-    return len(graph.original) + np.int64(edge) * pheromone.tensor.shape[2] + np.int64(colour)
 
 
 @device

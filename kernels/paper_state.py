@@ -54,7 +54,7 @@ class Ants(NamedTuple):
     at: np.ndarray  # int32 [ants]: the vertex that it coloured last
     visited: np.ndarray  # uint8 [ants, N]
     option: np.ndarray  # int32 [ants, D]: scratch, the edges open to it
-    weight: np.ndarray  # float32 [ants, choices]: scratch, the weights of one decision
+    weight: np.ndarray  # float32 [ants, max(D, R)]: scratch, the weights of one decision
     nearby: np.ndarray  # int16 [ants, R + 1]: scratch, neighbours by colour + 1
 
 
@@ -62,7 +62,7 @@ class Rules(NamedTuple):
     ants: np.int32  # per trial
     steps: np.int32
     vertex: np.int32  # a policy of paper_choices
-    any_neighbour: np.int32  # whether an ant may go to a vertex without conflicts
+    reach: np.int32  # likewise
     q: np.float32
 
 

@@ -1,4 +1,4 @@
-"""The three algorithms of Rybář's "Ant-based algorithms for minimal perturbation problem of hotel scheduling".
+"""The algorithms of Rybář's "Ant-based algorithms for minimal perturbation problem of hotel scheduling".
 
 Each loop yields between launches, so that its caller can look at the clock and at the best colourings.
 """

@@ -1,4 +1,4 @@
-"""A batch of trials on a backend. Each method is one line of the paper's pseudocode, for all of them at once."""
+"""A batch of trials on a backend. Each method is a line of the paper's pseudocode, for all trials at once."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -7,8 +7,14 @@ from typing import Any
 import numpy as np
 
 from gpuants.backends.protocol import Backend, Launch
-from gpuants.kernels import paper_offline, paper_online, paper_pheromone, paper_stagnation
-from gpuants.kernels.paper_choices import BUI, MOST_CONFLICTS, RANDOM, RANK, rate_colours
+from gpuants.kernels import (
+    paper_choices,
+    paper_full,
+    paper_offline,
+    paper_online,
+    paper_pheromone,
+    paper_stagnation,
+)
 from gpuants.kernels.paper_state import HOMING, ITERATION, STAGNANT, Ants, Colourings, Graph, Rules, Trials
 from gpuants.paper.graph import ConflictGraph
 from gpuants.paper.layout import layout
@@ -16,7 +22,17 @@ from gpuants.paper.ledger import Ledger
 from gpuants.paper.settings import Acs, AcsFull, Online, Settings
 from gpuants.paper.trial import Trial
 
-VERTEX_POLICIES = {"bui": BUI, "rv": RANDOM, "mc": MOST_CONFLICTS, "rank": RANK}
+VERTEX_POLICIES = {
+    "bui": paper_choices.BUI,
+    "rv": paper_choices.RANDOM,
+    "mc": paper_choices.MOST_CONFLICTS,
+    "rank": paper_choices.RANK,
+}
+REACHES = {
+    "conflicting": paper_choices.CONFLICTING,
+    "near-conflict": paper_choices.NEAR_CONFLICT,
+    "adjacent": paper_choices.ADJACENT,
+}
 
 # The most array cells that one thread of a launch may visit in a loop that can be cut. Even at a microsecond
 # each, that is an eighth of a display's watchdog.
@@ -26,7 +42,7 @@ STEPS_PER_LOOK = 12
 
 
 class Colonies:
-    """What the three algorithms share. Kernels compile at the first `bind`, so only those in use are bound."""
+    """What the three algorithms share. Binding compiles a kernel, so only those in use are bound."""
 
     def __init__(
         self, graph: ConflictGraph, settings: Settings, seeds: Sequence[int], backend: Backend
@@ -111,13 +127,18 @@ class Colonies:
             ants=np.int32(self.settings.ants_for(self._vertices)),
             steps=np.int32(self.settings.steps_for(self._vertices)),
             vertex=np.int32(VERTEX_POLICIES[vertex]),
-            any_neighbour=np.int32(self.settings.reach == "adjacent"),
+            reach=np.int32(REACHES[self.settings.reach]),
             q=np.float32(q),
         )
 
     def _rate(self, prefers: bool, beta: float) -> Launch:
         return self._bind(
-            rate_colours, self._degree + 1, 10, self._trials, np.int32(prefers), np.float32(beta)
+            paper_choices.rate_colours,
+            self._degree + 1,
+            10,
+            self._trials,
+            np.int32(prefers),
+            np.float32(beta),
         )
 
     def _give_orders(self, stagnant: np.ndarray) -> None:
@@ -196,8 +217,8 @@ class OfflineColonies(Colonies):
         state = (self._graph, rules, self._trials, self._own, self._ants, self._pheromone)
         if isinstance(settings, Acs):
             return self._bind(paper_offline.acs_step, int(rules.ants), 3 * self._degree, *state)
-        random_entry = np.int32(settings.entry == "random")
-        return self._bind(paper_offline.full_step, int(rules.ants), 3 * self._degree, *state, random_entry)
+        census = paper_full.Census(**self._arrays["census"])
+        return self._bind(paper_full.full_step, int(rules.ants), 10 * self._degree, *state, census)
 
     def _bind_deposit(self, update: str, rules: Rules) -> list[Launch]:
         state, ants, steps = (self._own, self._ants, self._pheromone), int(rules.ants), int(rules.steps)

@@ -41,10 +41,7 @@ def layout(graph: ConflictGraph, settings: Settings) -> dict[str, Group]:
             "at": (np.int32, (ants,)),
             "visited": (np.uint8, (ants, vertices)),
             "option": (np.int32, (ants, degree)),
-            "weight": (
-                np.float32,
-                (ants, degree * graph.palette_size if full else max(degree, graph.colours)),
-            ),
+            "weight": (np.float32, (ants, max(degree, graph.colours))),
             "nearby": (np.int16, (ants, graph.colours + 1)),
         },
         "loose": {"troubled": (np.uint8, (1, vertices)), "turn": (np.int32, (1,))},
@@ -62,6 +59,11 @@ def layout(graph: ConflictGraph, settings: Settings) -> dict[str, Group]:
             np.int64,
             (1, min(settings.ranks, ants) if settings.update == "rank" else 1),
         )
+    if full:
+        groups["census"] = {
+            "nearby": (np.int16, (ants, vertices, graph.colours + 1)),
+            "known": (np.uint8, (ants, vertices)),
+        }
     return groups
 
 

@@ -1,4 +1,4 @@
-"""The host's few numbers per trial: its best scores, its stagnation, and the PP or PR that follows from them."""
+"""The host's few numbers per trial: its best scores, its stagnation, and its PP or PR."""
 
 from collections.abc import Iterator
 

@@ -12,6 +12,7 @@ from typing import Any, ClassVar
 from gpuants.errors import InputError
 
 VERTEX_POLICIES = ("bui", "rv", "mc", "rank")
+REACHES = ("conflicting", "near-conflict", "adjacent")
 MOST = 1_000_000
 
 
@@ -42,7 +43,7 @@ class Settings:
     perturb_share: float = _number(0.1, 0, 1)
     # Readings of points that the paper leaves open.
     stagnate_when_valid: bool = True
-    reach: str = _one_of("conflicting", "conflicting", "adjacent")
+    reach: str = _one_of("conflicting", *REACHES)
     # The paper's proposals. The fourth is `update="rank"`.
     adaptive: bool = False
     candidates: int | None = _whole(None, 1)
@@ -96,7 +97,7 @@ class Offline(Settings):
     tau0: float = _number(1.0, 1e-6, 1e6)
     # Readings.
     deposit: float | None = _number(1.0, 0, 1e6)
-    follow: str = _one_of("iteration", "iteration", "reset")
+    follow: str = _one_of("reset", "iteration", "reset")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -117,7 +118,6 @@ class AcsFull(Offline):
     heuristic: str = _one_of("hpp", "hpr", "hpp", "dynamic", "scaled-dynamic")
     update: str = _one_of("best", "best", "all", "rank")
     q: float = _number(0.6, 0, 1)
-    entry: str = _one_of("rule", "rule", "random")
 
 
 def _checked(parameter: Field[Any], value: Any) -> Any:
@@ -154,16 +154,18 @@ def _from_text(value: Any) -> Any:
 
 
 def _table2() -> dict[str, Settings]:
+    """The defaults follow the paper's text. Its table fits only with another reach and stagnation limit."""
     named: dict[str, Settings] = {}
     for pp in (0, 0.5, 1, 1.5):
         for vertex in ("RV", "MC"):
-            named[f"Online {vertex} PP={pp}"] = Online(vertex=vertex.lower(), pp=pp)
+            named[f"Online {vertex} PP={pp}"] = Online(vertex=vertex.lower(), pp=pp, reach="near-conflict")
     heuristics = ("HPR", "HPP", "Dynamic", "Scaled-dynamic")
     for name, kind, tested in (("ACS", Acs, heuristics), ("ACSFull", AcsFull, heuristics[1:])):
         for heuristic in tested:
             for update in ("best", "all"):
-                # The table has 40 stagnations in 500 iterations, which the text's limit of 20 cannot give.
-                settings = kind(heuristic=heuristic.lower(), update=update, stagnation_limit=10)
+                settings = kind(
+                    heuristic=heuristic.lower(), update=update, stagnation_limit=10, reach="near-conflict"
+                )
                 named[f"{name} {heuristic} {update}"] = settings
     return named
 

@@ -93,5 +93,5 @@ def _next_finished(client: Any, finished: SimpleQueue[Any]) -> Any:
             if client.nthreads():
                 staffed = time.monotonic()
     raise BackendError(
-        f"The Dask cluster has had no worker for {PATIENCE_SECONDS:g} s. Start one with `dask worker ADDRESS`."
+        f"The cluster has had no worker for {PATIENCE_SECONDS:g} s. Start one with `dask worker ADDRESS`."
     )
