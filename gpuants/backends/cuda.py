@@ -33,6 +33,10 @@ class CudaArray:
     memory: Any  # CuPy's array, which owns the memory and does the copying
     view: Any  # the same memory as kernels take it; wrapped once, since that costs more than a launch
 
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.view.shape
+
 
 class Slice(NamedTuple):
     """A range of a kernel's threads, as one launch on the device."""
