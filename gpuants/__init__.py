@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from gpuants.hardware import devices
     from gpuants.pictures.charting import chart
     from gpuants.plan import Plan, Stay
+    from gpuants.quoting import Quote, quote
     from gpuants.result import Result
     from gpuants.solving import solve
 
@@ -21,12 +22,14 @@ __all__ = [
     "BackendError",
     "InputError",
     "Plan",
+    "Quote",
     "Result",
     "Stay",
     "chart",
     "check",
     "devices",
     "generate",
+    "quote",
     "read",
     "solve",
     "write",
@@ -37,11 +40,13 @@ _HOMES = {
     "BackendError": "errors",
     "InputError": "errors",
     "Plan": "plan",
+    "Quote": "quoting",
     "Result": "result",
     "Stay": "plan",
     "chart": "pictures.charting",
     "devices": "hardware",
     "generate": "generating",
+    "quote": "quoting",
     "read": "files.reading",
     "solve": "solving",
     "write": "files.writing",

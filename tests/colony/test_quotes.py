@@ -1,0 +1,79 @@
+from datetime import timedelta
+
+import pytest
+
+import gpuants
+from gpuants import InputError, Plan, Stay
+from gpuants.quote_grid import Grid
+from tests.oracle import START, plan_of, random_problem
+
+
+def day(number):
+    return START + timedelta(number)
+
+
+def hotel(seed):
+    """Two room types with locks. Every third keeps its own stays to place."""
+    shape = {"rooms": 3 + seed % 2, "nights": 14, "to_place": int(seed % 3 == 0), "locked": 0.1}
+    return plan_of(random_problem(seed, **shape), random_problem(seed + 1000, **shape))
+
+
+@pytest.mark.parametrize("seed", range(1, 5))
+def test_each_quote_is_what_solve_and_exact_answer(seed):
+    plan, today = hotel(seed), day(3) if seed % 2 else None
+    quotes = gpuants.quote(plan, day(-2), day(15), [1, 2, 3, 5], today=today)
+    assert len(quotes) == 2 * 18 * 4
+    for quote in quotes:
+        stay = (quote.arrival, quote.arrival + timedelta(quote.nights), quote.type)
+        for algorithm in ("colony", "exact"):
+            result = gpuants.solve(plan, add=[stay], today=today, algorithm=algorithm)
+            assert (quote.status, quote.moved) == (result.status, result.moved), (quote, algorithm)
+
+
+def test_most_cells_are_settled_without_a_search_of_their_own(monkeypatch):
+    plan = gpuants.solve(gpuants.generate("stay", rooms=50, nights=90, seed=1)).plan
+    searched, with_stay = [], Grid._with_stay
+    monkeypatch.setattr(Grid, "_with_stay", lambda grid, cell: searched.append(cell) or with_stay(grid, cell))
+    quotes = gpuants.quote(plan, "2027-01-10", "2027-02-08", range(1, 15))
+    assert {quote.status for quote in quotes} <= {"optimal", "infeasible"}
+    assert 0 < len(searched) < sum(bool(quote.moved) for quote in quotes)
+
+
+SMALL = Plan([Stay("1", "A", day(0), day(1), "Double"), Stay("2", "B", day(2), day(3), "Double")])
+
+
+def test_json_of_a_quote():
+    (quote,) = gpuants.quote(SMALL, day(0), day(0), 3, types="double")
+    expected = {"arrival": "2027-03-01", "nights": 3, "type": "Double", "status": "optimal", "moved": 1}
+    assert quote.to_json() == expected
+
+
+def test_with_no_time_only_trivial_cells_are_answered():
+    quotes = gpuants.quote(SMALL, day(0), day(0), [1, 3], time_limit=0)
+    assert [(quote.status, quote.moved) for quote in quotes] == [("optimal", 0), ("unknown", None)]
+
+
+def test_progress_counts_up_to_all_quotes():
+    seen = []
+    gpuants.quote(SMALL, day(0), day(39), [1, 2], progress=lambda *counts: seen.append(counts))
+    assert seen == [(32, 80), (64, 80), (80, 80)]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "options", "words"),
+    [
+        ((day(2), day(1), 1), {}, "before the first"),
+        ((day(0), "2207-03-01", 1), {}, "Check the years"),
+        ((day(0), day(1), [0]), {}, "nights"),
+        ((day(0), day(1), []), {}, "--nights"),
+        ((day(0), day(1), 1), {"types": ["suite"]}, "Double"),
+    ],
+)
+def test_bad_questions_are_refused(arguments, options, words):
+    with pytest.raises(InputError, match=words):
+        gpuants.quote(SMALL, *arguments, **options)
+
+
+def test_a_double_booked_plan_is_refused():
+    with pytest.raises(InputError, match="--repair"):
+        gpuants.quote(SMALL.with_stays([Stay("3", "A", day(0), day(2), "Double")]), day(0), day(0), 1)
