@@ -1,0 +1,59 @@
+"""What must hold of any result, checked in plain Python."""
+
+from collections import Counter
+from datetime import timedelta
+
+from gpuants import Plan, Stay
+from tests.oracle import START
+
+
+def plan_from(*rows, rooms=()):
+    """A plan from rows of (booking, room, first night, end[, locked]), with nights counted from START."""
+    stays = [
+        Stay(booking, room, START + timedelta(first), START + timedelta(end), locked=bool(locked))
+        for booking, room, first, end, *locked in rows
+    ]
+    return Plan(stays, rooms)
+
+
+def assert_valid(result, today=None):
+    """The plan keeps every rule, its lists match it, and its steps lead to it."""
+    before, after = result.before, result.plan
+    kind = {name: before.types[own] for name, own in zip(before.rooms, before.room_type, strict=True)}
+    pairs = list(zip(before, after, strict=True))
+    for old, new in pairs:
+        assert (old.booking, old.arrival, old.departure) == (new.booking, new.arrival, new.departure)
+        if old.room:
+            assert kind[new.room] == kind[old.room]
+            assert new.room == old.room or not (old.locked or (today and old.arrival < today))
+        elif new.room:
+            assert kind[new.room] == (old.type or "")
+    assert (
+        max(Counter(night for stay in after for night in _nights(stay, stay.room)).values(), default=1) == 1
+    )
+    moved = sum(bool(old.room) and old.room != new.room for old, new in pairs)
+    assert result.lower_bound <= result.moved == len(result.moves) == moved
+    assert [stay.booking for stay in result.unplaced] == [stay.booking for stay in after if not stay.room]
+    assert replay(before, result.steps) == Counter(map(_entry, after))
+
+
+def replay(plan, steps):
+    """Key in the steps as a clerk would, refusing any that sells a room twice. Returns the stays."""
+    stays = Counter(map(_entry, plan))
+    sold = Counter(night for stay in plan for night in _nights(stay, stay.room))
+    for step in steps:
+        assert stays[_entry(step, step.from_room)] > 0, f"no such stay: {step}"
+        stays[_entry(step, step.from_room)] -= 1
+        sold.subtract(_nights(step, step.from_room))
+        assert not any(sold[night] for night in _nights(step, step.to_room)), f"double booking: {step}"
+        stays[_entry(step, step.to_room)] += 1
+        sold.update(_nights(step, step.to_room))
+    return +stays
+
+
+def _entry(stay, room=...):
+    return stay.booking, stay.arrival, stay.departure, stay.room if room is ... else room
+
+
+def _nights(stay, room):
+    return [(room, night) for night in range(stay.arrival.toordinal(), stay.departure.toordinal()) if room]

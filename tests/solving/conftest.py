@@ -1,0 +1,9 @@
+import pytest
+
+from gpuants.colony import algorithm as colony
+
+
+@pytest.fixture
+def instead_of_colony(monkeypatch):
+    """Have solve() run the given function as its default algorithm."""
+    return lambda run: monkeypatch.setattr(colony, "run", run)

@@ -1,0 +1,151 @@
+"""The parts that `solve` is made of, each against a plain twin or brute force."""
+
+import random
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+import pytest
+
+import gpuants
+from gpuants import partial, verification
+from gpuants.fallback import fallback_plan, left_to_right
+from gpuants.move_order import ordered_moves
+from gpuants.result import Result
+from gpuants.selections import Selections
+from gpuants.splitting import split
+from gpuants.subproblems import clipped, locked_out, pinned, touching
+from tests.oracle import fewest_moves, is_valid, partial_optimum, plan_of, random_plan, random_problem
+from tests.solving.checks import assert_valid, plan_from, replay
+
+
+@pytest.mark.parametrize("sorted_stays", [0, 10**6])
+def test_overlaps_are_found_by_marking_and_by_sorting(monkeypatch, sorted_stays):
+    monkeypatch.setattr(verification, "SORTED_STAYS", sorted_stays)
+    problems = [random_problem(seed, clashes=seed % 2) for seed in range(200)]
+    assert {problem.clashes for problem in problems} == {False, True}
+    for problem in problems:
+        assert verification.overlapping(problem.room, problem.arrival, problem.departure) == problem.clashes
+
+
+def test_the_check_refuses_a_room_of_another_type():
+    plan = plan_of(*[random_problem(0, rooms=1, to_place=0, locked=0)] * 2)
+    with pytest.raises(verification.WrongAnswerError, match="another type"):
+        verification.verify(plan, plan.with_rooms(1 - plan.room), plan.locked)
+
+
+def test_split_numbers_each_type_from_zero():
+    plan = random_plan(0, types=3)
+    parts = split(plan)
+    assert sorted(stay for part in parts for stay in part.stays) == list(range(len(plan)))
+    for part in parts:
+        assert np.array_equal(part.plan_rooms(part.problem.room), plan.room[part.stays])
+        assert np.array_equal(part.problem.departure + part.first_night, plan.departure[part.stays])
+        assert part.problem.arrival.min() == 0
+
+
+def test_the_fallback_always_succeeds_if_only_guests_in_the_house_are_locked():
+    for seed in range(200):
+        problem = random_problem(seed, rooms=6, to_place=4, locked=0)
+        in_house = (problem.room >= 0) & (problem.arrival <= problem.arrival[problem.room < 0].min())
+        problem = replace(problem, locked=in_house)
+        assert is_valid(problem, fallback_plan(problem))
+
+
+def test_the_fallback_never_double_books_and_mostly_gets_around_locks():
+    solvable = found = 0
+    for seed in range(200):
+        problem = random_problem(seed, clashes=seed % 3)
+        assert is_valid(replace(problem, locked=problem.locked & False), left_to_right(problem))
+        room = fallback_plan(problem)
+        assert room is None or is_valid(problem, room)
+        solvable += fewest_moves(problem) is not None
+        found += room is not None
+    assert found >= 0.9 * solvable
+
+
+def test_the_fallback_moves_nothing_without_need():
+    problem = random_problem(0, rooms=20, nights=60, to_place=0)
+    assert np.array_equal(fallback_plan(problem), problem.room)
+
+
+def test_locked_out_stays_are_those_that_meet_a_lock_in_every_room():
+    total = 0
+    for seed in range(100):
+        problem = random_problem(seed, rooms=3, to_place=4, locked=0.5)
+        expected = [
+            stay
+            for stay in np.flatnonzero(problem.room < 0)
+            if len(
+                set(
+                    problem.room[
+                        problem.locked & touching(problem, problem.arrival[stay], problem.departure[stay])
+                    ]
+                )
+            )
+            == 3
+        ]
+        assert list(locked_out(problem)) == expected
+        total += len(expected)
+    assert total
+
+
+def test_a_clipped_window_is_never_dearer_and_a_pinned_one_never_cheaper():
+    for seed in range(60):
+        problem = random_problem(seed, nights=30, to_place=1)
+        (stay,) = np.flatnonzero(problem.room < 0)
+        first, end = max(problem.arrival[stay] - 2, 0), problem.departure[stay] + 2
+        problems = clipped(problem, first, end), problem, pinned(problem, first, end, problem.room)
+        optima = [np.inf if moves is None else moves for moves in map(fewest_moves, problems)]
+        assert optima == sorted(optima)
+
+
+def test_selections_match_trying_every_count():
+    for seed in range(60):
+        selections = Selections(random_problem(seed, rooms=5, nights=8, to_place=9, locked=0, oversold=True))
+        counts = (np.array(each, int) for each in product(*(range(most + 1) for most in selections.supply)))
+        fitting = [each for each in counts if selections.spare(each).min() >= 0]
+        most, largest, certain = max(map(sum, fitting)), selections.largest(), selections.certain()
+        assert largest.sum() == most and selections.spare(largest).min() >= 0
+        for size, least in ((most, certain), (max(most - 1, 0), 0 * certain)):
+            expected = sorted(list(each) for each in fitting if each.sum() == size)
+            assert sorted(selections.of_size(size, least).tolist()) == expected
+
+
+def test_trading_finds_good_choices_and_a_true_bound_where_trying_all_is_too_much(monkeypatch):
+    monkeypatch.setattr(partial, "EXHAUSTIVE_WORK", 0)
+    hits = 0
+    for seed in range(30):
+        plan = random_plan(seed, rooms=4, nights=24, to_place=7, locked=0.1 * (seed % 3), oversold=True)
+        result, (left_out, moves) = gpuants.solve(plan, partial=True, time_limit=5), partial_optimum(plan)
+        assert_valid(result)
+        assert result.lower_bound <= moves
+        assert len(result.unplaced) == left_out or not result.most_placed
+        hits += (len(result.unplaced), result.moved) == (left_out, moves)
+    assert hits >= 27
+
+
+def _steps(before, after):
+    return Result("feasible", before, after, moves=ordered_moves(before, after)).steps
+
+
+def test_any_reshuffle_can_be_keyed_in():
+    unassigned = 0
+    for seed in range(100):
+        problem = random_problem(seed, rooms=6, nights=20, to_place=0, locked=0, clashes=seed % 3)
+        shuffled = np.array(random.Random(seed).choices(range(6), k=len(problem.room)), np.int32)
+        before = plan_of(problem)
+        after = before.with_rooms(left_to_right(replace(problem, room=shuffled, clashes=True)))
+        steps = _steps(before, after)
+        assert replay(before, steps) == replay(after, [])
+        unassigned += sum(step.action == "unassign" for step in steps)
+    assert unassigned
+
+
+def test_a_chain_needs_no_unassigning_and_a_ring_needs_one():
+    before = plan_from(("1", "A", 0, 2), ("2", "B", 0, 2), ("3", "C", 0, 2), rooms="ABCD")
+    chain, ring = (_steps(before, before.with_rooms(rooms)) for rooms in ([1, 2, 3], [1, 2, 0]))
+    assert [(step.action, step.booking) for step in chain] == [("move", "3"), ("move", "2"), ("move", "1")]
+    assert [step.action for step in ring] == ["unassign", "move", "move", "assign"]
+    with pytest.raises(AssertionError, match="double booking"):
+        replay(before, chain[::-1])
