@@ -16,6 +16,7 @@ from gpuants.running import Runner
 from gpuants.search import Outcome
 from gpuants.selections import Selections
 from gpuants.subproblems import only, pinned, touching
+from gpuants.verification import REFUTED, WrongAnswerError, checked
 
 # Every choice is tried while choices times rooms times stays to place is at most this.
 EXHAUSTIVE_WORK = 200_000
@@ -35,7 +36,9 @@ def place_most(runner: Runner, problems: Sequence[Problem], starts: Sequence[np.
         open_choices = [packing for packing in packings if not packing.is_only_choice()]
         chosen = [only(packing.problem, packing.stays) for packing in packings]
         outcomes = runner.solve_together(chosen, runner.remaining / (2 if open_choices else 1))
-        for packing, outcome in zip(packings, outcomes, strict=True):
+        for packing, outcome in zip(packings, map(checked, chosen, outcomes), strict=True):
+            if outcome.infeasible:
+                raise WrongAnswerError(REFUTED)
             packing.consider(packing.counts, outcome)
             packing.bound = 0 if packing in open_choices else outcome.bound
         for done, packing in enumerate(open_choices):

@@ -18,7 +18,7 @@ from gpuants.options import ALGORITHMS, BACKENDS, PAPER_ALGORITHMS, check_choice
 from gpuants.problem import Problem
 from gpuants.search import Outcome, Progress, Search
 from gpuants.subproblems import locked_out
-from gpuants.verification import verify_rooms
+from gpuants.verification import checked
 
 if TYPE_CHECKING:
     from gpuants.backends.protocol import Backend
@@ -119,14 +119,14 @@ class Runner:
     def solve_each(self, problems: Sequence[Problem], seconds: float) -> list[Outcome]:
         """Search separate questions, and check each plan."""
         outcomes = self._search(problems, seconds, joint=False, any_plan=False)
-        return list(map(_checked, problems, outcomes))
+        return list(map(checked, problems, outcomes))
 
     def any_plan(self, problem: Problem, seconds: float) -> Outcome:
         """Some checked plan of a problem that has no oversold night, however many stays it moves."""
         outcome = Outcome(room=fallback_plan(problem))
         if outcome.room is None:
             (outcome,) = self._search([problem], seconds, joint=False, any_plan=True)
-        return _checked(problem, outcome)
+        return checked(problem, outcome)
 
     def _search(
         self, problems: Sequence[Problem], seconds: float, joint: bool, any_plan: bool
@@ -200,9 +200,3 @@ def _algorithm(name: str, settings: Any) -> Callable[[Search], None]:
     from gpuants.paper.settings import resolve
 
     return partial(paper.run, settings=resolve(name, settings))
-
-
-def _checked(problem: Problem, outcome: Outcome) -> Outcome:
-    if outcome.room is not None:
-        outcome.moves = verify_rooms(problem, outcome.room, outcome.bound, outcome.infeasible)
-    return outcome

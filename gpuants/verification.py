@@ -4,6 +4,7 @@ import numpy as np
 
 from gpuants.plan import NO_ROOM, Plan
 from gpuants.problem import Problem
+from gpuants.search import Outcome
 
 # Beyond this many stays, marking a grid beats sorting, unless the grid is nearly empty.
 SORTED_STAYS = 2_000
@@ -47,17 +48,24 @@ def _marked(points: np.ndarray, cells: int) -> np.ndarray:
     return np.flatnonzero(line)
 
 
-def verify_rooms(problem: Problem, room: np.ndarray, bound: int = 0, ruled_out: bool = False) -> int:
-    """The moves of a plan of `problem`, if it is valid and refutes nothing that was proven."""
+def checked(problem: Problem, outcome: Outcome) -> Outcome:
+    """The outcome, if its plan is valid and refutes nothing that was proven."""
+    if outcome.room is not None:
+        if outcome.infeasible:
+            raise WrongAnswerError(REFUTED)
+        outcome.moves = _within(outcome.bound, verify_rooms(problem, outcome.room))
+    return outcome
+
+
+def verify_rooms(problem: Problem, room: np.ndarray) -> int:
+    """The moves of a plan of `problem`, if it is valid."""
     if room.shape != problem.room.shape or ((room < 0) | (room >= problem.rooms)).any():
         raise WrongAnswerError("a stay has no room")
     if ((room != problem.room) & problem.locked).any():
         raise WrongAnswerError("a locked stay was moved")
     if overlapping(room, problem.arrival, problem.departure):
         raise WrongAnswerError("a room is double-booked")
-    if ruled_out:
-        raise WrongAnswerError(REFUTED)
-    return _within(bound, problem.moves(room))
+    return problem.moves(room)
 
 
 def verify(before: Plan, after: Plan, fixed: np.ndarray, *, bound: int = 0, partial: bool = False) -> int:
