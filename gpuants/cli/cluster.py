@@ -8,6 +8,8 @@ import click
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
+CLUSTER = ("workers", "scheduler", "tls_ca_file", "tls_cert", "tls_key")
+
 _PEM = click.Path(exists=True, dir_okay=False)
 _OPTIONS = (
     click.option(
@@ -24,7 +26,7 @@ _OPTIONS = (
 
 
 def cluster_options(command: Command) -> Command:
-    """Add `workers`, `scheduler`, `tls_ca_file`, `tls_cert` and `tls_key`: the arguments of `connect`."""
+    """Give a command the keyword arguments in CLUSTER, which are those of `connect`."""
     for option in reversed(_OPTIONS):
         command = option(command)
     return command

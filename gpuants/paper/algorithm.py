@@ -58,8 +58,13 @@ def batches(
     graph: ConflictGraph, settings: Settings, seeds: Sequence[int], backend: Backend
 ) -> list[Sequence[int]]:
     """The seeds, in even batches that fit the backend."""
-    count = -(-len(seeds) // batch_size(graph, settings, backend))
-    return [seeds[len(seeds) * index // count : len(seeds) * (index + 1) // count] for index in range(count)]
+    return evenly(seeds, batch_size(graph, settings, backend))
+
+
+def evenly(seeds: Sequence[int], most: int) -> list[Sequence[int]]:
+    """The seeds in as few parts of at most `most` as will do, all of nearly one size."""
+    count = -(-len(seeds) // most)
+    return [seeds[len(seeds) * part // count : len(seeds) * (part + 1) // count] for part in range(count)]
 
 
 def run(search: Search, settings: Settings) -> None:
