@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from gpuants.quoting import Quote, quote
     from gpuants.result import Result
     from gpuants.solving import solve
+    from gpuants.study.running import trials
 
 __version__ = "0.1.0"
 
@@ -32,6 +33,7 @@ __all__ = [
     "quote",
     "read",
     "solve",
+    "trials",
     "write",
 ]
 
@@ -49,6 +51,7 @@ _HOMES = {
     "quote": "quoting",
     "read": "files.reading",
     "solve": "solving",
+    "trials": "study.running",
     "write": "files.writing",
     "check": "checking",
 }

@@ -45,7 +45,11 @@ def markdown(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 
 def beside(row: Row, figure: Callable[[Row | Published], float], places: int) -> str:
-    return f"{figure(row):.{places}f} ({figure(row.paper):.{places}f})" if row.paper else f"{figure(row):.{places}f}"
+    return (
+        f"{figure(row):.{places}f} ({figure(row.paper):.{places}f})"
+        if row.paper
+        else f"{figure(row):.{places}f}"
+    )
 
 
 def mean_of(column: str) -> Callable[[Row | Published], float]:
@@ -57,7 +61,11 @@ def full_table(study: Study) -> str:
     sections = []
     for plan, optimum in OPTIMA.items():
         rows = [
-            [row.setting, beside(row, lambda side: side.opt or 0, 0), *(beside(row, mean_of(c), 2) for c in SHOWN)]
+            [
+                row.setting,
+                beside(row, lambda side: side.opt or 0, 0),
+                *(beside(row, mean_of(c), 2) for c in SHOWN),
+            ]
             for row in study
             if row.plan == plan
         ]
@@ -72,7 +80,10 @@ def findings(study: Study) -> str:
     lines = []
     for group in groups:
         rows = [row for row in study if row.plan in HARD_PLANS and re.fullmatch(group, row.setting)]
-        ours, theirs = _averages(rows, len(rows[0].trials)), _averages([row.paper for row in rows if row.paper], 50)
+        ours, theirs = (
+            _averages(rows, len(rows[0].trials)),
+            _averages([row.paper for row in rows if row.paper], 50),
+        )
         label = group.replace(" .*ynamic .*", " both dynamic").replace(" .*", "")
         lines.append([label, *(f"{a:.1f} ({b:.1f})" for a, b in zip(ours, theirs, strict=True))])
     return markdown(("Settings", "Optimal, %", "L-Pert. / optimum", "L-Confl."), lines)
@@ -124,8 +135,12 @@ STUDIES = {
 @click.option("--only", type=click.Choice(list(STUDIES)), multiple=True, help="Run just these studies.")
 @click.option("--trials", default=50, show_default=True)
 @click.option("--backend", default="auto", show_default=True)
-@click.option("--results", type=click.Path(file_okay=False, path_type=Path), help="A folder to keep trials in.")
-@click.option("--page", type=click.Path(exists=True, dir_okay=False, path_type=Path), help="A page to fill in.")
+@click.option(
+    "--results", type=click.Path(file_okay=False, path_type=Path), help="A folder to keep trials in."
+)
+@click.option(
+    "--page", type=click.Path(exists=True, dir_okay=False, path_type=Path), help="A page to fill in."
+)
 @cluster_options
 def main(
     only: tuple[str, ...], trials: int, backend: str, results: Path | None, page: Path | None, **cluster: Any

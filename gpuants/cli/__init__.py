@@ -14,6 +14,7 @@ COMMANDS = (
     "solve",
     "check",
     "chart",
+    "trials",
     "generate",
     "devices",
 )

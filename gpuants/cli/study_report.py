@@ -42,7 +42,12 @@ def catalogue() -> str:
 
     from gpuants.paper.settings import DEFAULTS, TABLE2
 
-    lines = ['Table 2 ("all"):', *(f"  {name}" for name in TABLE2), "", "colony: the default algorithm of solve"]
+    lines = [
+        'Table 2 ("all"):',
+        *(f"  {name}" for name in TABLE2),
+        "",
+        "colony: the default algorithm of solve",
+    ]
     for algorithm, settings in DEFAULTS.items():
         lines += ["", f"{algorithm}:"]
         for parameter in fields(settings):
@@ -59,7 +64,9 @@ def _block(rows: Sequence[Row]) -> str:
     for row in rows:
         columns, paper = row.columns, f"{row.paper.opt}/{row.paper.trials}" if row.paper else "-"
         spreads = (f"{columns[name].mean:.2f} ± {columns[name].sd:.2f}" for name in HEADINGS)
-        lines.append([printable(row.setting), "-" if row.opt is None else str(row.opt), *[paper] * compared, *spreads])
+        lines.append(
+            [printable(row.setting), "-" if row.opt is None else str(row.opt), *[paper] * compared, *spreads]
+        )
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     aligned = ("  ".join([line[0].ljust(widths[0]), *map(str.rjust, line[1:], widths[1:])]) for line in lines)
     return "\n".join([title, *aligned])

@@ -10,10 +10,12 @@ import click
 
 from gpuants.cli import study_report
 from gpuants.cli.cluster import CLUSTER, cluster_options, connect
-from gpuants.cli.outputs import check_destinations
+from gpuants.cli.outputs import _check_writable, _same
 from gpuants.cli.progress import StatusLine
 from gpuants.cli.reading import read_plan, reading_options
+from gpuants.errors import InputError
 from gpuants.options import BACKENDS
+from gpuants.text import printable
 
 if TYPE_CHECKING:
     from gpuants.paper.settings import Settings
@@ -38,7 +40,7 @@ def _list_settings(context: click.Context, option: click.Parameter, wanted: bool
     "settings",
     multiple=True,
     metavar="NAME",
-    help='A name from Table 2, "all" for its 22, or an algorithm such as colony. Repeatable. [default: ACS HPR all]',
+    help='A name from Table 2, "all" for its 22, or an algorithm. Repeatable. [default: ACS HPR all]',
 )
 @click.option("--set", "changes", multiple=True, metavar="NAME=VALUE", help="A parameter, such as beta=3.")
 @click.option(
@@ -84,14 +86,19 @@ def trials(
     from gpuants.study import running
     from gpuants.study.design import DEFAULT_SETTING, named_plans, named_settings
 
-    outputs, reading, cluster = ({name: options.pop(name) for name in names} for names in (OUTPUTS, READING, CLUSTER))
+    outputs, reading, cluster = (
+        {name: options.pop(name) for name in names} for names in (OUTPUTS, READING, CLUSTER)
+    )
     settings, parameters = settings or [DEFAULT_SETTING], dict(map(assignment, changes))
     first_setting = next(iter(named_settings(settings, parameters).values()))
     _check_outputs(outputs, [*paths, reading["rooms"]])
     plans = named_plans([read_plan(path, **reading) for path in paths])
     if outputs["pheromone"]:
         _draw_pheromone(next(iter(plans.values())), first_setting, options, outputs["pheromone"])
-    with connect(**cluster, backend=options["backend"], device=options["device"]) as client, StatusLine() as line:
+    with (
+        connect(**cluster, backend=options["backend"], device=options["device"]) as client,
+        StatusLine() as line,
+    ):
         study = running.trials(
             plans,
             settings,
@@ -117,7 +124,13 @@ def _check_outputs(outputs: dict[str, str | None], inputs: Sequence[str | None])
     from gpuants.files.composed import require_composable
     from gpuants.pictures.figures import check_plot
 
-    check_destinations(outputs, inputs)
+    taken = [path for path in inputs if path]
+    for name, path in outputs.items():
+        if path is not None:
+            _check_writable(path)
+            if any(_same(path, other) for other in taken):
+                raise InputError(f"--{name} would replace {printable(path)}; name another file")
+            taken.append(path)
     for name, check in (("csv", require_composable), ("plot", check_plot), ("pheromone", check_plot)):
         if path := outputs[name]:
             check(path)
@@ -128,7 +141,9 @@ def _draw_pheromone(plan: Plan, settings: Settings | None, options: dict[str, An
     from gpuants.study.inspection import final_pheromone
 
     chosen = {name: options[name] for name in ("seed", "today", "backend", "device")}
-    plots.pheromone(final_pheromone(plan, settings, min(options["trials"], plots.MOST_TRIALS), **chosen), path)
+    plots.pheromone(
+        final_pheromone(plan, settings, min(options["trials"], plots.MOST_TRIALS), **chosen), path
+    )
 
 
 def _write(study: Study, outputs: dict[str, str | None]) -> None:

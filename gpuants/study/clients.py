@@ -28,7 +28,12 @@ def local(workers: int, use_gpus: bool = True) -> Iterator[Any]:
     import dask
     from distributed import Client, Nanny, Scheduler, SpecCluster
 
-    private = {"host": LOOPBACK, "protocol": "tcp://", "dashboard": False, "dashboard_address": f"{LOOPBACK}:0"}
+    private = {
+        "host": LOOPBACK,
+        "protocol": "tcp://",
+        "dashboard": False,
+        "dashboard_address": f"{LOOPBACK}:0",
+    }
     # Dask's memory limit is off, since batches are sized to fit.
     worker = {**private, "nthreads": 1, "memory_limit": 0, "silence_logs": logging.CRITICAL}
     specs = {
@@ -53,7 +58,7 @@ def worker_environments(workers: int, use_gpus: bool) -> list[dict[str, str]]:
         return [cores] * workers
     if workers > len(driver.cards):
         raise InputError(
-            f"--workers is {workers}, and each needs a GPU of its own, of which there are {len(driver.cards)}. "
+            f"--workers is {workers}, but each needs a GPU, and the GPUs number {len(driver.cards)}. "
             "Start fewer, or use --backend cpu."
         )
     visible = os.environ.get("CUDA_VISIBLE_DEVICES")
@@ -85,7 +90,9 @@ def joined(
         try:
             client = Client(address, timeout=CONNECT_SECONDS, security=security, set_as_default=False)
         except (OSError, ValueError, TypeError) as error:
-            raise BackendError(f"Cannot join the Dask scheduler at {quoted(address)}. {_cure(error)}") from error
+            raise BackendError(
+                f"Cannot join the Dask scheduler at {quoted(address)}. {_cure(error)}"
+            ) from error
         yield stack.enter_context(client)
 
 
@@ -99,4 +106,6 @@ def _cure(error: BaseException) -> str:
 
 def _require_dask() -> None:
     if find_spec("distributed") is None:
-        raise BackendError('Dask is not installed. From the gpuants source folder, run: pip install ".[dask]"')
+        raise BackendError(
+            'Dask is not installed. From the gpuants source folder, run: pip install ".[dask]"'
+        )

@@ -80,12 +80,16 @@ def named_settings(names: str | Iterable[str], parameters: Mapping[str, Any]) ->
         raise InputError("A study needs at least one setting.")
     if unused:
         name = next(iter(unused))
-        raise InputError(f"None of these settings has a parameter {name!r}. `gpuants trials --list` names them.")
+        raise InputError(
+            f"None of these settings has a parameter {name!r}. `gpuants trials --list` names them."
+        )
     return named
 
 
 def _expanded(names: Iterable[object]) -> Iterable[str]:
     for name in names:
         if not isinstance(name, str):
-            raise InputError(f"A setting is a name, such as 'ACS HPR all, beta=3', not {shortened(repr(name))}.")
+            raise InputError(
+                f"A setting is a name, such as 'ACS HPR all, beta=3', not {shortened(repr(name))}."
+            )
         yield from TABLE2 if name.strip().lower() == ALL else [name]

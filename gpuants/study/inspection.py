@@ -36,5 +36,7 @@ def final_pheromone(
         raise InputError("The plan has no stay to place, so the ants lay no pheromone.")
     seeds = trial_seeds(check_whole("the seed", seed, 0), check_whole("trials", trials, 1))
     chosen = choose(backend, device=device, size=len(plan.rooms) * trials)
-    runs = (completed(graphs[0], settings, batch, chosen) for batch in batches(graphs[0], settings, seeds, chosen))
+    runs = (
+        completed(graphs[0], settings, batch, chosen) for batch in batches(graphs[0], settings, seeds, chosen)
+    )
     return np.concatenate([run.pheromone() for run in runs if isinstance(run, OfflineColonies)])

@@ -38,7 +38,8 @@ def run_job(design: Design, job: Job, on_compile: Callable[[], None] | None = No
     graphs = graphs_of(design.plans[job.plan], design.today, settings)
     parts = [list(_trials(graph, settings, job, backend)) for graph in graphs]
     return [
-        joined(seed, settings.iterations, [part[index] for part in parts]) for index, seed in enumerate(job.seeds)
+        joined(seed, settings.iterations, [part[index] for part in parts])
+        for index, seed in enumerate(job.seeds)
     ]
 
 

@@ -68,7 +68,7 @@ class Journal:
                 key, trial = _parsed(json.loads(line))
             except (ValueError, TypeError, KeyError, RecursionError):
                 raise InputError(
-                    f"{self._name}, line {number}, is damaged. Delete that line, and its trial will be run again."
+                    f"{self._name}, line {number}, is damaged. Delete that line to run its trial again."
                 ) from None
             self.finished[key] = trial
 
@@ -84,7 +84,11 @@ class Journal:
                 f"{self._name} is a results file of version {header.get('version')!r}, "
                 f"and this gpuants reads version {VERSION}. Update gpuants, or name another file."
             )
-        for part, other in (("plans", "other plans"), ("settings", "other settings"), ("seed", "another seed")):
+        for part, other in (
+            ("plans", "other plans"),
+            ("settings", "other settings"),
+            ("seed", "another seed"),
+        ):
             if header.get(part) != self._header[part]:
                 raise InputError(
                     f"{self._name} holds a study of {other}. Resume with what it was started with, "

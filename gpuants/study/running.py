@@ -115,7 +115,9 @@ def _optima(
         raise InputError(f"Give one optimum for each plan: {len(design.plans)}, not {len(given)}.")
     for name, plan in design.plans.items():
         if clashes := double_bookings(plan):
-            raise InputError(f"{name}: {reasons.double_booked(plan, clashes)}. A study starts from a valid plan.")
+            raise InputError(
+                f"{name}: {reasons.double_booked(plan, clashes)}. A study starts from a valid plan."
+            )
     return {
         name: _proven(design, name, on_compile) if value is None else check_whole("the optimum", value, 0)
         for name, value in zip(design.plans, given, strict=True)
@@ -125,7 +127,11 @@ def _optima(
 def _proven(design: Design, name: str, on_compile: Callable[[], None] | None) -> int | None:
     """The proof runs in this process and on its CPU, since the GPUs may be elsewhere or in workers' hands."""
     result = solve(
-        design.plans[name], backend="cpu", today=design.today, time_limit=design.time_limit, on_compile=on_compile
+        design.plans[name],
+        backend="cpu",
+        today=design.today,
+        time_limit=design.time_limit,
+        on_compile=on_compile,
     )
     raise_if_stopped(result)
     if result.status == "infeasible":
