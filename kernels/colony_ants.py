@@ -192,7 +192,7 @@ def _appraise(layout: Layout, market: Market, ants: Ants, me: Walk, slot: int) -
         for kind in kinds_leaving(layout, trial, morning):
             arrival = layout.arrival[trial, kind]
             if arrival >= wall:
-                gain = market.offer[trial, kind] + (bonus if kind == holder else np.float32(0))
+                gain = market.offer[trial, kind] + (bonus if whole(kind) == holder else np.float32(0))
                 best = max(best, ants.before[ant, arrival, slot] + gain)
         ants.before[ant, morning, slot] = best
     rest = ants.after[ant, 0, slot] = np.float32(0)
@@ -203,7 +203,7 @@ def _appraise(layout: Layout, market: Market, ants: Ants, me: Walk, slot: int) -
         for kind in kinds_leaving(layout, trial, morning):
             arrival = layout.arrival[trial, kind]
             if arrival >= wall:
-                gain = market.offer[trial, kind] + (bonus if kind == holder else np.float32(0))
+                gain = market.offer[trial, kind] + (bonus if whole(kind) == holder else np.float32(0))
                 at = (ant, arrival, slot)
                 ants.after[at] = max(ants.after[at], rest + gain)
 
