@@ -3,6 +3,7 @@
 FILE_BYTES = 256 * 2**20  # packed or unpacked
 ROWS = 5_000_000
 COLUMNS = 2_000
+ROW_BYTES = 2**20
 CELLS = 50_000_000
 SHEET_CELLS = 10_000_000  # a workbook's empty cells take memory too, so they count
 WORKBOOK_MEMORY = 1536 * 2**20  # bytes, to read one

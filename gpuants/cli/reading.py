@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import io
+import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -57,5 +59,8 @@ def read_plan(path: str, **options: Any) -> Plan:
 
 
 def show_notices(plan: Plan) -> None:
+    """Print a plan's notices. From here on its names get printed too, whatever the terminal can encode."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     for notice in plan.notices:
         click.echo(f"Note: {notice}", err=True)

@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -59,7 +60,6 @@ class Column:
     """A column as its distinct cells, in order of first appearance, and each row's index among them."""
 
     fields: list[bytes]
-    texts: list[str]
     codes: np.ndarray
 
     @classmethod
@@ -68,18 +68,22 @@ class Column:
         distinct = np.flatnonzero(first == np.arange(len(cells), dtype=np.int32))
         code = np.empty(len(cells), np.int32)
         code[distinct] = np.arange(len(distinct))
-        fields = cells[distinct].encoded()
-        return cls(fields, list(map(meaning, fields)), code[first])
+        return cls(cells[distinct].encoded(), code[first])
 
     @classmethod
     def blank(cls, rows: int) -> Column:
-        return cls([b""], [""], np.zeros(rows, np.int32))
+        return cls([b""], np.zeros(rows, np.int32))
+
+    @cached_property
+    def texts(self) -> list[str]:
+        return list(map(meaning, self.fields))
 
     def __getitem__(self, row: int) -> str:
         return self.texts[self.codes[row]]
 
     def map(self, read: Callable[[str], object], dtype: type = np.int32) -> np.ndarray:
-        return np.array([read(text) for text in self.texts], dtype)[self.codes]
+        values: np.ndarray = np.array([read(text) for text in self.texts], dtype)
+        return np.full(len(self.codes), values[0]) if len(values) == 1 else values[self.codes]
 
     def used(self, rows: np.ndarray) -> list[int]:
         """The codes that occur in these rows."""

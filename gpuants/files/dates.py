@@ -83,7 +83,7 @@ def _ordinal(text: str, order: str) -> int:
     try:
         number = MONTHS.get(word(month)) or int(month)
         return date(int(year) + CENTURY * (len(year) == 2), number, int(day)).toordinal()
-    except ValueError:
+    except (ValueError, OverflowError):
         return NO_DATE
 
 

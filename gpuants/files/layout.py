@@ -102,11 +102,11 @@ def swallowed_rows(file: Document) -> Iterator[tuple[int, str]]:
     """The rows in which two stray quotes, such as ditto marks, have made one cell of the stays between."""
     if not isinstance(file.origin, Encoded):
         return
-    table, arrival = file.table, file.header.columns["arrival"]
+    table, arrival, width = file.table, file.header.columns["arrival"], len(file.header.texts)
     for row in np.unique(np.searchsorted(table.row_start, table.inner_breaks, "right") - 1).tolist():
         lines = table.data[table.row_start[row] : table.row_end(row)].splitlines()
         cells = (line.split(table.separator) for line in lines)
-        if sum(len(cell) > max(arrival, 2) and is_date(meaning(cell[arrival])) for cell in cells) > 1:
+        if sum(len(cell) >= width and is_date(meaning(cell[arrival])) for cell in cells) > 1:
             yield (
                 row - file.header.row - 1,
                 'a quote (") opens a cell that takes in the stays below; remove it',

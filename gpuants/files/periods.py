@@ -15,6 +15,7 @@ from gpuants.files.document import Document
 from gpuants.text import quoted
 
 NO_COUNT = -1
+LONG_AVERAGE = 180  # nights; days taken for years make stays longer than this
 NIGHTS = re.compile(r"(\d{1,7})(?:[.,]0+)?\s*(?:n|nts?|nights?)?", re.IGNORECASE)
 DATED = ("arrival", "departure", "last_night")
 
@@ -99,7 +100,8 @@ def _plausible(options: list[Periods], holding: np.ndarray) -> list[Periods]:
         nights = np.where(option.sound, option.nights, limits.STAY_NIGHTS)[holding]
         return float(nights.mean()) if len(nights) else 0.0
 
-    return others if last.order == "ymd" and typical(last) >= min(map(typical, others)) else options
+    longest = min(LONG_AVERAGE, *map(typical, others))
+    return others if last.order == "ymd" and typical(last) >= longest else options
 
 
 def _refuse_if_different(
@@ -120,11 +122,13 @@ def unreadable(
 ) -> Iterator[tuple[int, str]]:
     """Why each of these rows has no arrival or no departure."""
     endings = [role for role in ("departure", "last_night", "nights") if role in file.header.columns]
+    any_dated = periods.dated.any()
     for row in rows.tolist():
         role = "arrival"
         if periods.arrival[row] != NO_DATE:
             role = next((role for role in endings if columns[role][row]), endings[0])
-        yield row, _cause(role.replace("_", " "), columns[role][row], periods.order)
+        cure = "" if any_dated else f", or name another column with --column {role}=HEADER"
+        yield row, _cause(role.replace("_", " "), columns[role][row], periods.order) + cure
 
 
 def _cause(role: str, text: str, order: str) -> str:

@@ -48,7 +48,7 @@ def read_slots(column: Column, rows: np.ndarray, listed_rooms: Collection[str], 
         flat += [NO_ROOM if is_nothing(name) else index.setdefault(name, len(index)) for name in names]
     row = np.flatnonzero(rows).astype(np.int32)
     count = counts[column.codes[row]]
-    _check_counts(findings.file, rooms=len(index), stays=int(count.sum()))
+    check_counts(findings.file, rooms=len(index), stays=int(count.sum()))
     place = np.zeros(len(row), np.int32)
     if lists:
         findings.note_rows(row[count > 1], "several rooms in one cell, read as a stay in each")
@@ -81,7 +81,7 @@ def _without_loose_ends(parts: list[str]) -> list[str]:
     return kept[:-1] or [""]
 
 
-def _check_counts(file: Document, rooms: int, stays: int) -> None:
+def check_counts(file: Document, rooms: int, stays: int) -> None:
     for noun, count, most in (("rooms", rooms, limits.ROOMS), ("stays", stays, limits.ROWS)):
         if count > most:
             raise InputError(

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gpuants import limits
 from gpuants.files import layout, periods
 from gpuants.files.cells import Column, meanings
 from gpuants.files.document import Document
 from gpuants.files.findings import Findings
 from gpuants.files.headers import SURE
-from gpuants.files.room_cells import refuse_room_count
+from gpuants.files.room_cells import check_counts, refuse_room_count
 from gpuants.files.vocabulary import (
     SPREADSHEET_ERROR,
     Status,
@@ -73,7 +74,10 @@ def _column(file: Document, role: str) -> Column:
     if role not in file.header.columns:
         return Column.blank(len(file))
     cells = file.cells(role)
-    return Column.of(_without_clock(cells) if role in periods.DATED else cells)
+    column = Column.of(_without_clock(cells) if role in periods.DATED else cells)
+    if role == "room" and len(column.fields) > limits.ROOMS + limits.OTHER_ROWS:
+        check_counts(file, rooms=len(column.fields), stays=0)  # before time goes into each name
+    return column
 
 
 def _without_clock(cells: Names) -> Names:

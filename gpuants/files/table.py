@@ -75,7 +75,7 @@ def scan(data: bytes, separator: bytes, name: str) -> Table:
         marks = np.append(marks, np.int32(len(data)))
     first_cell, row_start = (np.append(0, values).astype(np.int32) for values in (last_cell + 1, next_row))
     table = Table(data, separator, marks, first_cell, row_start, inner_breaks)
-    _check_widths(table, name)
+    _check_rows(table, name)
     return table
 
 
@@ -98,11 +98,17 @@ def _check_counts(data: bytes, separator: bytes, name: str) -> None:
             raise InputError(f"{name} has {count:,} {noun}; the limit is {most:,}, so export fewer")
 
 
-def _check_widths(table: Table, name: str) -> None:
-    widths = np.diff(table.first_cell)
-    if widths.max(initial=0) > limits.COLUMNS:
-        line = table.lines(int(widths.argmax()))
-        raise InputError(f"{name}, line {line} has {widths.max():,} columns; the limit is {limits.COLUMNS:,}")
+def _check_rows(table: Table, name: str) -> None:
+    for noun, edges, most in (
+        ("columns", table.first_cell, limits.COLUMNS),
+        ("bytes", table.row_start, limits.ROW_BYTES),
+    ):
+        sizes = np.diff(edges)
+        if sizes.max(initial=0) > most:
+            raise InputError(
+                f"{name}, line {table.lines(int(sizes.argmax()))} has {sizes.max():,} {noun}; "
+                f"the limit is {most:,} in a row, so export fewer columns"
+            )
 
 
 def _offsets(octets: np.ndarray, wanted: bytes) -> np.ndarray:

@@ -66,7 +66,8 @@ def ods_cell(value, extra=""):
         kind = f'"date" office:date-value="{value.isoformat()}"'
     else:
         kind = '"string"' if isinstance(value, str) else f'"float" office:value="{value}"'
-    return f"<table:table-cell{extra} office:value-type={kind}><text:p>{html.escape(str(value))}</text:p></table:table-cell>"
+    text = f"<text:p>{html.escape(str(value))}</text:p>"
+    return f"<table:table-cell{extra} office:value-type={kind}>{text}</table:table-cell>"
 
 
 def ods_row(cells, extra=""):

@@ -69,4 +69,4 @@ def test_check_loads_no_numba_and_prints_in_any_encoding(file):
     command = [sys.executable, "-X", "importtime", "-m", "gpuants", "check", file(f"{HEADER}\n海,,{DATES}\n")]
     done = subprocess.run(command, capture_output=True, env={**os.environ, "PYTHONIOENCODING": "cp1252"})
     assert done.returncode == 3
-    assert b"numpy" in done.stderr and b"numba" not in done.stderr
+    assert b" numpy" in done.stderr and b" numba" not in done.stderr

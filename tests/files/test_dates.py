@@ -6,11 +6,14 @@ from gpuants import InputError
 from gpuants.files.dates import spelled_like
 from tests.files.samples import HEADER, noticed
 
-SPELLINGS = """2027-03-14 | 2027/3/14 | 20270314 | 20270314T1500 | 14/03/2027 | 3/14/27 | 14.03.27 | 14. 3. 2027
-| 14-MAR-27 | 14MAR2027 | 14MAR2027:10:00:00 | Mar 14, 2027 | March 14th 2027 | Sun, 14 Mar 2027 | Sunday 14 March 2027
-| Sun Mar 14 10:00:00 2027 | 14. März 2027 | 14 de marzo de 2027 | 14 mars 2027 15h30 | 2027年3月14日 | 2027년 3월 14일
-| 2027-03-14T23:59:59.999Z | 2027-03-14 00:00:00 +0100 | 2027-03-14+02:00 | 3/14/2027 3:00 PM | 3/14/2027 3pm
-| 14.3.2027 15.00 | 14 Mar 2027 15:00 CET | 14/03/2027 at 9:30 a.m. | 46460 | 46460.625 | 46460,5"""
+SPELLINGS = """
+2027-03-14 | 2027/3/14 | 20270314 | 20270314T1500 | 14/03/2027 | 3/14/27 | 14.03.27 | 14. 3. 2027 |
+14-MAR-27 | 14MAR2027 | 14MAR2027:10:00:00 | Mar 14, 2027 | March 14th 2027 | Sun, 14 Mar 2027 |
+Sunday 14 March 2027 | Sun Mar 14 10:00:00 2027 | 14. März 2027 | 14 de marzo de 2027 |
+14 mars 2027 15h30 | 2027年3月14日 | 2027년 3월 14일 | 2027-03-14T23:59:59.999Z |
+2027-03-14 00:00:00 +0100 | 2027-03-14+02:00 | 3/14/2027 3:00 PM | 3/14/2027 3pm | 14.3.2027 15.00 |
+14 Mar 2027 15:00 CET | 14/03/2027 at 9:30 a.m. | 46460 | 46460.625 | 46460,5
+"""
 
 
 def dates_of(plan):
@@ -26,7 +29,7 @@ def test_spellings_of_one_day(text, read):
     "text", ["2027-02-30", "14/03", "14 Mar", "227-03-14", "20277-03-14", "3", "14 Foo 2027", "²/3/2027 1"]
 )
 def test_what_is_no_date(text, read):
-    with pytest.raises(InputError, match="line 3: the arrival .* is not a date"):
+    with pytest.raises(InputError, match=r"line 3: the arrival .* is not a date"):
         read(f"{HEADER}\n1,A,2027-03-01,2027-03-02\n2,A,{text},2027-03-16")
 
 
@@ -61,8 +64,13 @@ def test_the_option_is_obeyed_and_a_guess_is_told(read):
         ("2027-01-03", "2027-02-03")
     ]
     assert noticed(read(f"{HEADER}\n1,A,14/03/2027,15/03/2027"), "day first", "14 March 2027")
-    with pytest.raises(InputError, match="line 2: .*not a date when read month first"):
+    with pytest.raises(InputError, match=r"line 2: .*not a date when read month first"):
         read(f"{HEADER}\n1,A,14/03/2027,15/03/2027", date_order="mdy")
+
+
+def test_a_wrong_year_is_not_explained_away_by_reading_the_year_first(read):
+    with pytest.raises(InputError, match="the departure must come after"):
+        read(f"{HEADER}\n1,A,14/03/27,16/03/26")
 
 
 def test_a_file_that_mixes_both_orders_is_refused_at_the_odd_row(read):

@@ -47,6 +47,7 @@ def test_too_many_rows_are_refused_by_counting(file):
         ("ROOMS", 2, "3 rooms; the limit is 2"),
         ("TYPES", 2, "3 room types; the limit is 2"),
         ("COLUMNS", 4, "5 columns; the limit is 4"),
+        ("ROW_BYTES", 30, "36 bytes; the limit is 30"),
         ("CELLS", 20, "22 cells; the limit is 20"),
         ("OTHER_ROWS", 1, "2 rows with no dates; the limit is 1"),
     ],

@@ -60,7 +60,8 @@ def test_only_the_same_booking_room_and_dates_are_one_stay(read):
 
 
 def test_several_rooms_in_a_cell_move_one_by_one(read, written):
-    text = f'{HEADER},type\n1,"101,  S1; N/A",{DATES},"Double, Suite, Double"\n2,102,{LATER},Double\n3,103,{LATER},Double'
+    text = f'{HEADER},type\n1,"101,  S1; N/A",{DATES},"Double, Suite, Double"\n'
+    text += f"2,102,{LATER},Double\n3,103,{LATER},Double"
     plan = read(text)
     assert [(stay.room, stay.type) for stay in plan][:3] == [
         ("101", "Double"),
@@ -98,7 +99,7 @@ def test_names_are_text_and_lookalikes_are_told(read):
 def test_rooms_is_read_as_the_room_unless_it_is_a_count(read):
     text = f"Booking reference,Rooms,Check in date,Check out date\na,1,{DATES}\nb,2,{DATES}\nc,{{}},{LATER}"
     assert read(text.format(3)).rooms == ("1", "2", "3")
-    with pytest.raises(InputError, match="count of rooms.*--column room=2"):
+    with pytest.raises(InputError, match=r"count of rooms.*--column room=2"):
         read(text.format(1))
     assert read(text.format(1), columns={"room": "2"}).rooms == ("1", "2")
 
@@ -126,7 +127,7 @@ def test_a_stay_to_place_needs_a_type_only_where_there_is_a_choice(read):
     text = f"{HEADER},Space category,Requested category\n1,A,{DATES},suite,double\n2,,{DATES},,"
     assert read(text)[1].type == "suite"
     assert read(text + "double", rooms={"B": "double"})[1].type == "double"
-    with pytest.raises(InputError, match="line 3: booking 2 needs a room but has no type.*double, suite"):
+    with pytest.raises(InputError, match=r"line 3: booking 2 needs a room but has no type.*double, suite"):
         read(text, rooms={"B": "double"})
 
 
@@ -134,9 +135,7 @@ def test_a_stay_to_place_needs_a_type_only_where_there_is_a_choice(read):
     "listing",
     [
         "room,type\n101,Suite\n102,double\n9001,PM\n",
-        "Our rooms\r\nFloor;Room Type;Room No\r\n1;Suite;101\r\n\r\n1;double;102\r\n1;double;102\r\nTotal;;2".encode(
-            "utf-16"
-        ),
+        "Ours\nFloor;Room Type;Room No\n1;Suite;101\n\n1;double;102\n1;double;102\nTotal;;2".encode("utf-16"),
         "Number,Category\n101,Suite\n102,double",
         "101,Suite\n102,double\n",
         "room,type\n101.0,Suite\n102,double\n",

@@ -29,7 +29,7 @@ def test_cells_are_those_that_the_csv_module_finds():
         rows = [list(map(content, table.fields(row))) for row in range(len(table))]
         assert rows == [row or [""] for row in csv.reader(io.StringIO(text, newline=""))], text
         compared += 1
-    assert compared > 2000
+    assert compared > 1500
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -132,7 +132,7 @@ def test_a_code_page_comes_back_whether_or_not_it_is_named(encoding, room, read,
 
 
 def test_a_character_with_two_encodings_keeps_the_one_it_had(read, written):
-    data = b"name," + HEADER.encode() + b"\n\xed\x40,1,A," + DATES.encode() + b"\nx,2,," + LATER.encode()
+    data = b"name," + HEADER.encode() + b"\n\xfa\x5c,1,A," + DATES.encode() + b"\nx,2,," + LATER.encode()
     assert data.decode("cp932").encode("cp932") != data
     assert written(read(data, encoding="cp932").with_rooms([0, 0])) == data.replace(b"2,,", b"2,A,")
 

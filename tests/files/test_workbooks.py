@@ -84,23 +84,23 @@ def test_the_sheet_is_the_one_with_a_plan_or_the_one_named(open_book):
         "007",
     )
     book.create_sheet("April").append(HEADER)
-    with pytest.raises(InputError, match="'Sheet', 'April'.*--sheet"):
+    with pytest.raises(InputError, match=r"'Sheet', 'April'.*--sheet"):
         open_book(saved(book))
     assert rooms_of(open_book(saved(book), sheet="sheet")) == READ
-    with pytest.raises(InputError, match="no sheet 'May'.*'Rooms', 'Sheet', 'April'"):
+    with pytest.raises(InputError, match=r"no sheet 'May'.*'Rooms', 'Sheet', 'April'"):
         open_book(saved(book), sheet="May")
 
 
 @pytest.mark.parametrize("cell", ["=Rooms!A1", "#REF!"])
 def test_a_room_that_has_no_value_is_not_a_stay_to_place(cell, open_book):
-    with pytest.raises(InputError, match="row 5: the room .* is a formula with no value"):
+    with pytest.raises(InputError, match=r"row 5: the room .* is a formula with no value"):
         open_book(saved(book_of([*ROWS, [4, cell, *ROWS[1][2:]]])))
 
 
 def test_a_formula_is_read_but_never_overwritten(open_book, written):
     parts = unzipped(saved(book_of(ROWS)))
     parts[SHEET] = parts[SHEET].replace(b"<v>101</v>", b"<f>100+1</f><v>101</v>")
-    with pytest.raises(InputError, match="row 2: .*formula"):
+    with pytest.raises(InputError, match=r"row 2: .*formula"):
         written(moved(open_book(zipped(parts)), {0: "007"}), "out.xlsx")
 
 
@@ -109,7 +109,7 @@ def test_a_merged_room_holds_for_each_of_its_rows(open_book, written):
     book.active.merge_cells("B3:B4")
     plan = open_book(saved(book))
     assert plan[2].room == "007"
-    with pytest.raises(InputError, match="row 4: .*merged"):
+    with pytest.raises(InputError, match=r"row 4: .*merged"):
         written(moved(plan, {2: "101"}), "out.xlsx")
 
 

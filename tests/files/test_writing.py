@@ -30,7 +30,8 @@ def test_a_room_keeps_its_spelling_and_a_new_one_is_quoted_if_need_be(read, writ
 
 
 def test_added_stays_follow_the_last_stay_in_its_style(read, written):
-    head = 'Name;Res No;Room;Arrival;Departure;Nights;Room Type;Status\r\nLi;"1";001;14-MAR-27;16-MAR-27 11:00;2;KNG;RESERVED'
+    head = "Name;Res No;Room;Arrival;Departure;Nights;Room Type;Status\r\n"
+    head += 'Li;"1";001;14-MAR-27;16-MAR-27 11:00;2;KNG;RESERVED'
     plan = read(head + "\r\nTotal;1\r\n").with_stays([Stay("new", "001", "2027-04-02", "2027-04-05", "kng")])
     added = '\r\n;"new";001;02-APR-27;05-APR-27 11:00;3;KNG;RESERVED'
     assert written(plan) == (head + added + "\r\nTotal;1\r\n").encode()
