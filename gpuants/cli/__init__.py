@@ -13,6 +13,7 @@ from gpuants.text import printable
 COMMANDS = (
     "solve",
     "check",
+    "quote",
     "chart",
     "trials",
     "generate",

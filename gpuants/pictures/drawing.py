@@ -13,7 +13,7 @@ from gpuants.pictures.sheets import LEGEND, Bar, Budget, Row, Sheet, Tape, arran
 
 # Lengths in pixels.
 MARGIN, LANE, NIGHT, CAPTIONS, LINE, OVERHANG = 24, 32, 50, 44, 19, 6
-NARROWEST, WIDEST_SHEET = 760, 1200
+NARROWEST, WIDEST_SHEET = 860, 1200
 NAME_SIZE, NOTE_SIZE, TEXT_SIZE = 11.5, 10, 13
 STEP_COLUMN, SWATCH = 350, 54
 BOLD = 1.06  # how much wider bold letters are

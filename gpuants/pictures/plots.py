@@ -124,6 +124,7 @@ def _convergence(conflicts: Axes, moves: Axes, rows: list[Row]) -> None:
     def rank(row: Row) -> tuple[float, float]:
         return row.columns["l_confl"].mean, row.columns["l_pert"].mean
 
+    moves.sharex(conflicts)
     # Spread over the ranking, so that the curves run from the best setting to the worst.
     ranked = sorted(rows, key=rank)
     picks = np.unique(np.linspace(0, len(rows) - 1, MOST_CURVES).round().astype(int))
@@ -132,11 +133,19 @@ def _convergence(conflicts: Axes, moves: Axes, rows: list[Row]) -> None:
             mean = values.mean(axis=0)
             line = ("-", "--", "-.", ":")[number % 4]
             steps = np.arange(1, len(mean) + 1)
-            axes.plot(steps, mean, ls=line, marker="o", ms=3, markevery=[-1], label=shortened(row.setting))
+            axes.plot(
+                steps,
+                mean,
+                ls=line,
+                drawstyle="steps-post",
+                marker="o",
+                ms=3,
+                markevery=[-1],
+                label=shortened(row.setting),
+            )
     some = f" ({len(picks)} of {len(rows)} settings)" if len(picks) < len(rows) else ""
-    conflicts.set(title=f"Best so far, mean{some}", ylabel="Conflicts", xscale="log")
-    moves.sharex(conflicts)
-    moves.set(xlabel="Iteration", ylabel="Moves")
+    conflicts.set(title=f"Best so far, mean{some}", ylabel="Conflicts")
+    moves.set(xlabel="Iteration", ylabel="Moves", xscale="log")
     moves.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
     moves.tick_params(which="minor", labelbottom=False)
     conflicts.tick_params(which="both", labelbottom=False)
