@@ -43,8 +43,8 @@ class Settings:
     noise: float = 0.1  # 0 takes the surest placement; 1 draws in proportion to the shares
 
     # Stagnation
-    stretch: tuple[float, float] = (5.0, 14.0)  # shortest and longest stretch of nights to solve again
-    passes: int = 4  # over a window's stretches without a gain, before the next round
+    stretch: tuple[float, float] = (3.0, 11.0)  # shortest and longest stretch of nights to solve again
+    passes: int = 12  # over a window's stretches without a gain, before the next round
     rounds: int = 4  # without a gain, before the search ends
 
     def harder(self) -> Settings:
@@ -54,5 +54,5 @@ class Settings:
             sweeps=min(self.sweeps * 2, 128),
             step=max(self.step * 0.8, 0.15),
             dive_sweeps=min(self.dive_sweeps * 3 // 2, 60),
-            noise=min(self.noise * 1.5, 1.0),
+            noise=min(self.noise * 1.3, 0.25),
         )
