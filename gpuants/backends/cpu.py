@@ -2,29 +2,40 @@
 
 import ctypes
 import math
+import os
+import sys
+import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from importlib import import_module
 from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 from numpy.typing import DTypeLike
 
-from gpuants.backends import cpu_compiler
-from gpuants.backends.host_memory import available_memory
+from gpuants.backends.cpu_cache import Entry, find_entry
 from gpuants.backends.protocol import HEAVY
 from gpuants.kernels.lanes import TILE
 
 # Below this many operations, waking the other cores costs more than they save.
 PARALLEL_WORK = 8_000
+# The parallel driver needs Numba, whose import takes longer than a small plan does. It is loaded for the
+# first launch with this many.
+DRIVER_WORK = 200_000
+DRIVER = "gpuants.backends.cpu_driver"
 CACHE_LINE = 64
 
-_entries: dict[Any, Any] = {}
+_entries: dict[Any, Entry] = {}
+_compiler_lock = threading.Lock()
 
 
 class CpuLaunch(NamedTuple):
-    row: tuple[int, int, int, bool]  # of a schedule; see cpu_driver.py
-    owners: Any  # keeps alive what the row points to
+    entry: Entry
+    table: int  # the address of its packed arguments
+    threads: int
+    parallel: bool
+    owners: Any  # keeps alive the table and what it points to
 
 
 class HostArrays:
@@ -38,6 +49,8 @@ class HostArrays:
         self.on_compile: Callable[[], None] | None = None
 
     def free_memory(self) -> int:
+        from gpuants.backends.host_memory import available_memory
+
         return available_memory()
 
     def zeros(self, shape: tuple[int, ...], dtype: DTypeLike) -> np.ndarray:
@@ -67,17 +80,34 @@ class CpuBackend(HostArrays):
         words: list[int] = []
         key = (kernel, *_pack(arguments, words))
         if key not in _entries:
-            start = time.perf_counter()
-            _entries[key] = cpu_compiler.compile_entry(kernel, arguments, self.on_compile)
-            cpu_compiler.driver()
-            self.compile_seconds += time.perf_counter() - start
+            with self._loading():
+                _entries[key] = find_entry(kernel, arguments, key[1:], self.on_compile)
+        if threads > 1 and work >= DRIVER_WORK and DRIVER not in sys.modules:
+            with self._loading():
+                import_module(DRIVER)
         table = np.array(words, np.int64)
         parallel = threads > 1 and work >= PARALLEL_WORK
-        return CpuLaunch((_entries[key].address, _address(table), threads, parallel), (table, arguments))
+        return CpuLaunch(_entries[key], _address(table), threads, parallel, (table, arguments))
 
     def run(self, launches: Sequence[CpuLaunch], times: int = 1) -> None:
-        schedule = np.array([launch.row for launch in launches], np.int64).reshape(-1, 4)
-        cpu_compiler.driver()(schedule, times, numba.get_num_threads())
+        if DRIVER in sys.modules and (times > 1 or any(launch.parallel for launch in launches)):
+            rows = [
+                (launch.entry.address, launch.table, launch.threads, launch.parallel) for launch in launches
+            ]
+            import_module(DRIVER).run(rows, times)
+            return
+        for _ in range(times):
+            for launch in launches:
+                launch.entry.call(launch.table, 0, launch.threads)
+
+    @contextmanager
+    def _loading(self) -> Iterator[None]:
+        start = time.perf_counter()
+        try:
+            with _compiler_lock:
+                yield
+        finally:
+            self.compile_seconds += time.perf_counter() - start
 
 
 class PlainBackend(HostArrays):
@@ -96,7 +126,7 @@ class PlainBackend(HostArrays):
 
 
 def new_backend() -> CpuBackend | PlainBackend:
-    return PlainBackend() if numba.config.DISABLE_JIT else CpuBackend()  # type: ignore[attr-defined]
+    return CpuBackend() if os.environ.get("NUMBA_DISABLE_JIT", "0") in ("", "0") else PlainBackend()
 
 
 def _address(array: Any) -> int:
@@ -106,7 +136,7 @@ def _address(array: Any) -> int:
 
 def _pack(values: tuple[Any, ...], words: list[int]) -> list[Any]:
     """Append the values to a kernel's table, and return what tells their types apart."""
-    kinds: list[Any] = [type(values)]
+    kinds: list[Any] = [type(values), getattr(values, "_fields", ())]
     for value in values:
         if isinstance(value, np.ndarray):
             words += (_address(value), *value.shape)

@@ -1,13 +1,11 @@
 """Compiles a kernel into a C function `entry(table, first, last)` that runs a range of its threads.
 
-The arguments travel in a table of 64-bit words, packed once per launch. Every kernel thus has the same
-signature: one parallel driver serves them all, and a launch costs no type dispatch or reference counting.
+The arguments travel in a table of 64-bit words, packed once per launch: an array is its address, then its
+shape. Every kernel thus has the same signature: one parallel driver serves them all, and a launch costs no
+type dispatch or reference counting.
 """
 
-import hashlib
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from types import FunctionType
 from typing import Any
 
@@ -15,45 +13,45 @@ import numba
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
+from numba.core.typing.templates import AttributeTemplate, infer_getattr
+from numba.extending import intrinsic, lower_getattr_generic, models, register_model
 
-import gpuants.backends.cpu_lanes
-import gpuants.kernels
+import gpuants.backends.cpu_lanes  # noqa: F401
+from gpuants.kernels.marks import register_marked
 
 WORD = ir.IntType(64)
 
 
 def compile_entry(
-    kernel: Callable[..., None], arguments: tuple[Any, ...], on_compile: Callable[[], None] | None
+    kernel: Callable[..., None],
+    arguments: tuple[Any, ...],
+    name: str,
+    *,
+    cache: bool,
+    on_compile: Callable[[], None] | None,
 ) -> Any:
-    """The kernel's C function for arguments of these types, from Numba's cache where it can be."""
-    arguments_type = types.Tuple([numba.typeof(argument) for argument in arguments])
+    """The kernel's C function for arguments of these types.
+
+    Numba's cache goes by a function's name and its own file, so `name` must carry all else that matters.
+    """
+    register_marked()
+    kinds = [_packed_type(numba.typeof(argument)) for argument in arguments]
 
     @intrinsic
     def unpack(_: Any, table: Any) -> Any:
-        # Numba gets here only when its cache has nothing.
-        if on_compile:
+        if on_compile:  # Numba gets here only when its cache has nothing
             on_compile()
 
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            return _Reader(context, builder, values[0]).read(arguments_type)
+            parts = [_read(context, builder, values[0], kinds, index) for index in range(len(kinds))]
+            return context.make_tuple(builder, signature.return_type, parts)
 
-        return arguments_type(table), generate
+        return types.Tuple(kinds)(table), generate
 
-    # Numba's cache goes by a function's name and its own file, so the name carries all else that matters.
-    digest = hashlib.sha256(f"{_sources()}{kernel.__module__}{arguments_type}".encode()).hexdigest()[:16]
     entry = FunctionType(_entry.__code__, {"kernel": kernel, "unpack": unpack, "__name__": __name__})
-    entry.__qualname__ = f"{kernel.__name__}_{digest}"
+    entry.__qualname__ = name
     signature = types.void(types.CPointer(types.int64), types.int64, types.int64)
-    return numba.cfunc(signature, cache=True, error_model="numpy")(entry)
-
-
-@cache
-def driver() -> Any:
-    """The compiled `cpu_driver.drive`."""
-    from gpuants.backends.cpu_driver import drive
-
-    return drive
+    return numba.cfunc(signature, cache=cache, error_model="numpy", _nrt=False)(entry)
 
 
 def _entry(table: Any, first: int, last: int) -> None:
@@ -62,38 +60,67 @@ def _entry(table: Any, first: int, last: int) -> None:
         kernel(*arguments, thread)  # type: ignore[name-defined]  # noqa: F821
 
 
-@cache
-def _sources() -> str:
-    files = [*Path(gpuants.kernels.__file__).parent.glob("*.py"), *Path(__file__).parent.glob("cpu*.py")]
-    return hashlib.sha256(b"".join(file.read_bytes() for file in sorted(files))).hexdigest()
+class Packed(types.Type):
+    """A named tuple left in the table. Passing its address, not its hundreds of words, compiles faster."""
+
+    def __init__(self, named: Any) -> None:
+        self.fields, self.kinds = named.fields, [_packed_type(kind) for kind in named]
+        super().__init__(f"Packed({named}, {named.fields})")
+
+    @property
+    def mangling_args(self) -> tuple[str, tuple[Any, ...]]:
+        return f"Packed{self._code}", ()
 
 
-class _Reader:
-    """Emits the code that rebuilds arguments from the table: an array is its address, then its shape."""
+@register_model(Packed)
+class _PackedModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Packed) -> None:
+        super().__init__(manager, kind, WORD.as_pointer())
 
-    def __init__(self, context: Any, builder: Any, table: Any) -> None:
-        self.context, self.builder, self.table, self.position = context, builder, table, 0
 
-    def read(self, kind: Any) -> Any:
-        if isinstance(kind, types.BaseTuple):
-            return self.context.make_tuple(self.builder, kind, [self.read(part) for part in kind])  # type: ignore[attr-defined]
-        if isinstance(kind, types.Array):
-            return self._array(kind)
-        pointer = self.builder.bitcast(self._next(), self.context.get_data_type(kind).as_pointer())
-        return self.context.unpack_value(self.builder, kind, pointer)
+@infer_getattr
+class _FieldType(AttributeTemplate):
+    key = Packed
 
-    def _next(self) -> Any:
-        self.position += 1
-        return cgutils.gep_inbounds(self.builder, self.table, self.position - 1)
+    def generic_resolve(self, packed: Packed, field: str) -> Any:
+        return packed.kinds[packed.fields.index(field)] if field in packed.fields else None
 
-    def _array(self, kind: Any) -> Any:
-        array = self.context.make_array(kind)(self.context, self.builder)
-        data = self.builder.inttoptr(self.builder.load(self._next()), array.data.type)
-        shape = [self.builder.load(self._next()) for _ in range(kind.ndim)]
-        strides = [WORD(self.context.get_abi_sizeof(self.context.get_data_type(kind.dtype)))]
-        for size in reversed(shape[1:]):
-            strides.insert(0, self.builder.mul(strides[0], size))
-        self.context.populate_array(
-            array, data=data, shape=shape, strides=strides, itemsize=strides[-1], meminfo=None
+
+@lower_getattr_generic(Packed)
+def _field(context: Any, builder: Any, packed: Packed, table: Any, field: str) -> Any:
+    return _read(context, builder, table, packed.kinds, packed.fields.index(field))
+
+
+def _packed_type(kind: Any) -> Any:
+    return Packed(kind) if isinstance(kind, types.BaseNamedTuple) else kind
+
+
+def _words(kind: Any) -> int:
+    if isinstance(kind, Packed):
+        return sum(map(_words, kind.kinds))
+    return 1 + kind.ndim if isinstance(kind, types.Array) else 1
+
+
+def _read(context: Any, builder: Any, table: Any, kinds: list[Any], index: int) -> Any:
+    """Emit the code that reads value number `index` of a table that holds values of these types."""
+    kind, start = kinds[index], sum(map(_words, kinds[:index]))
+
+    def load(offset: int, held: Any) -> Any:
+        value = builder.load(
+            builder.bitcast(cgutils.gep_inbounds(builder, table, start + offset), held.as_pointer())
         )
-        return array._getvalue()
+        value.set_metadata("invariant.load", builder.module.add_metadata([]))  # so that it leaves loops
+        return value
+
+    if isinstance(kind, Packed):
+        return cgutils.gep_inbounds(builder, table, start)
+    if not isinstance(kind, types.Array):
+        return context.data_model_manager[kind].from_data(builder, load(0, context.get_data_type(kind)))
+    array = context.make_array(kind)(context, builder)
+    shape = [load(1 + axis, WORD) for axis in range(kind.ndim)]
+    strides = [WORD(context.get_abi_sizeof(context.get_data_type(kind.dtype)))]
+    for size in reversed(shape[1:]):
+        strides.insert(0, builder.mul(strides[0], size))
+    data = load(0, array.data.type)
+    context.populate_array(array, data=data, shape=shape, strides=strides, itemsize=strides[-1], meminfo=None)
+    return array._getvalue()

@@ -1,5 +1,6 @@
 """Runs compiled kernels on all cores. A schedule has one row per launch: entry, table, threads, parallel."""
 
+import threading
 from typing import Any
 
 import numba
@@ -11,6 +12,14 @@ from numba.extending import intrinsic
 # Each core takes every few pieces of a launch: enough pieces to even out the load, and always the same
 # ones, so that its share of the state stays in its cache.
 PIECES_PER_CORE = 4
+
+# Numba's simplest threading layer ends the process if two threads use it at once.
+_turn = threading.Lock()
+
+
+def run(schedule: list[tuple[int, int, int, bool]], times: int) -> None:
+    with _turn:
+        _drive(np.array(schedule, np.int64).reshape(-1, 4), times, numba.get_num_threads())
 
 
 def _call_entry(_: Any, entry: Any, table: Any, first: Any, last: Any) -> Any:
@@ -27,7 +36,7 @@ _call: Any = intrinsic(_call_entry)
 
 
 @numba.njit("void(int64[:, ::1], int64, int64)", parallel=True, cache=True, nogil=True)
-def drive(schedule: np.ndarray, times: int, cores: int) -> None:
+def _drive(schedule: np.ndarray, times: int, cores: int) -> None:
     for _ in range(times):
         for row in range(len(schedule)):
             entry, table, threads = schedule[row, 0], schedule[row, 1], schedule[row, 2]

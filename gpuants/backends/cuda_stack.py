@@ -20,7 +20,7 @@ from numpy.typing import DTypeLike
 import gpuants.kernels
 from gpuants.backends.cuda_failures import explain_failure
 from gpuants.errors import BackendError
-from gpuants.kernels.marks import device
+from gpuants.kernels.marks import device, register_marked
 
 Kernel = Callable[..., None]
 
@@ -149,6 +149,7 @@ Device = Gpu | Simulator
 
 def entry_of(kernel: Kernel, name: str) -> FunctionType:
     """The function that CUDA launches: `entry(arguments, first, last)` runs that range of the threads."""
+    register_marked()
     entry = FunctionType(_entry.__code__, {"kernel": kernel, "cuda": cuda, "__name__": __name__})
     entry.__qualname__ = name
     return entry
