@@ -89,6 +89,10 @@ class Colonies:
         self.backend.run([self._keep_best])
         self.ledger.record(self.backend.download(self._shared.score))
 
+    def colourings(self) -> np.ndarray:
+        """Each trial's current colouring, as trials x vertices."""
+        return self.backend.download(self._shared.colour)
+
     def best_colourings(self) -> np.ndarray:
         """Each trial's global best, as trials x vertices."""
         return self.backend.download(self._best.colour)

@@ -1,0 +1,26 @@
+from functools import cache
+from pathlib import Path
+
+import gpuants
+from gpuants.backends import choose
+from gpuants.paper.graph import ConflictGraph
+from gpuants.paper.settings import parse
+from gpuants.splitting import split
+from gpuants.study.jobs import completed
+
+EXAMPLES = Path(__file__).parents[2] / "examples" / "paper"
+
+
+def path_of(name):
+    return str(EXAMPLES / f"{name}.csv")
+
+
+@cache
+def problem_of(name):
+    return split(gpuants.read(path_of(name)))[0].problem
+
+
+def run(problem, setting, seeds):
+    """The finished batch of a setting such as "acs, beta=3"."""
+    settings = parse(setting)[1]
+    return completed(ConflictGraph(problem, settings.candidates), settings, seeds, choose("cpu"))

@@ -1,0 +1,95 @@
+"""The kernels against the plain twin, which is given the same random numbers."""
+
+import numpy as np
+import pytest
+
+from gpuants.paper import colonies as colonies_module
+from gpuants.paper.graph import ConflictGraph
+from gpuants.paper.settings import TABLE2, parse
+from tests.oracle import random_problem
+from tests.paper.plans import problem_of, run
+from tests.paper.twin import Twin
+
+SEEDS = (0, 2**63 - 1)
+ALGORITHMS = ("online", "acs", "acs-full")
+OFFLINE_CHANGES = (
+    "heuristic=hpr, pr=0.3",
+    "heuristic=dynamic",
+    "heuristic=scaled-dynamic, update=best",
+    "update=rank, ranks=3",
+    "update=rank, ants=2",
+    "follow=iteration, deposit=none",
+    "beta=1, q=0.2, phi=0.4, tau0=2.5, deposit=7",
+    "phi=1, deposit=0",
+)
+SHARED_CHANGES = (
+    "stagnation=reset",
+    "stagnation=perturb",
+    "stagnation=perturb, perturb_share=0.5, stagnate_when_valid=no",
+    "reach=near-conflict",
+    "reach=adjacent, ants=3, steps=99",
+    "adaptive=yes",
+    "candidates=2",
+    "candidates=1",
+    "valid_first=yes",
+)
+VARIATIONS = [
+    *(f"{algorithm}, {change}" for algorithm in ALGORITHMS for change in SHARED_CHANGES),
+    *(f"{algorithm}, {change}" for algorithm in ALGORITHMS[1:] for change in OFFLINE_CHANGES),
+    *(
+        f"{algorithm}, vertex={policy}, reach={reach}"
+        for algorithm in ALGORITHMS[:2]
+        for policy in ("bui", "rv", "mc", "rank")
+        for reach in ("conflicting", "adjacent")
+    ),
+    "online, colour=rank, pp=1.5",
+]
+
+
+def tensor_of(twin):
+    """The twin's pheromone, laid out as the kernels hold it."""
+    sources = [(None, v) for v in twin.vertices]
+    if twin.settings.algorithm == "acs-full":
+        sources += [((v, c), u) for v in twin.vertices for c in range(twin.rooms) for u in twin.neighbours[v]]
+    return np.array([[twin.pheromone[source, v, c] for c in range(twin.rooms)] for source, v in sources])
+
+
+def assert_agrees(problem, setting):
+    colonies, settings = run(problem, setting, SEEDS), parse(setting)[1]
+    for index, trial in enumerate(colonies.trials()):
+        twin = Twin(problem, settings, trial.seed).run()
+        assert list(trial.improvements) == twin.improvements
+        assert trial.stagnations == twin.stagnations
+        assert colonies.best_colourings()[index].tolist() == [-1 if c is None else c for c in twin.best]
+        assert colonies.colourings()[index].tolist() == [-1 if c is None else c for c in twin.colouring]
+        if settings.algorithm != "online":
+            np.testing.assert_array_equal(colonies.pheromone()[index], tensor_of(twin))
+
+
+def hard_problems(count):
+    """With locks, several stays to place and double bookings."""
+    problems = (random_problem(seed, rooms=5, nights=16, to_place=3, clashes=seed % 2) for seed in range(99))
+    return [problem for problem in problems if ConflictGraph(problem).colourable][:count]
+
+
+@pytest.mark.parametrize("name", TABLE2)
+def test_named_setting_agrees_on_the_papers_example(name):
+    assert_agrees(problem_of("simple"), f"{name}, iterations=60")
+
+
+@pytest.mark.parametrize("setting", VARIATIONS)
+def test_every_policy_agrees(setting):
+    for problem in [problem_of("simple_past"), *hard_problems(3)]:
+        assert_agrees(problem, f"{setting}, iterations=14, stagnation_limit=2")
+
+
+@pytest.mark.parametrize("name", ["Online MC PP=1", "ACS HPR all", "ACSFull Dynamic best"])
+def test_agrees_on_a_larger_plan(name):
+    assert_agrees(problem_of("random_10x50"), f"{name}, iterations=4, stagnation_limit=0")
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_the_shortest_launches_change_nothing(algorithm, monkeypatch):
+    monkeypatch.setattr(colonies_module, "LAUNCH_CELLS", 1)
+    monkeypatch.setattr(colonies_module, "STEPS_PER_LOOK", 1)
+    assert_agrees(hard_problems(1)[0], f"{algorithm}, iterations=10, reach=adjacent")
