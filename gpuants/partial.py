@@ -56,6 +56,7 @@ class Packing:
         self.room = start
         self.bound = 0  # proven for every plan that places at least as many stays
         self._deadline = 0.0
+        self._refused: set[tuple[int, int]] = set()  # trades of a kind for a rival that did not pay
         self._selections = Selections(problem)
         self._largest = self._selections.largest()
         self._ceiling = int(self._largest.sum())  # proven: no plan places more
@@ -177,11 +178,14 @@ class Packing:
                 continue
             rivals = selections.rivals(kind, counts, selections.spare(counts))[:TRADE_RIVALS]
             for rival in rivals[selections.cost[rivals] + TRADE_SLACK >= selections.cost[kind]]:
-                if self._trade(
-                    selections.members[kind][counts[kind]], selections.members[rival][counts[rival] - 1]
-                ):
+                taken, dropped = (
+                    selections.members[kind][counts[kind]],
+                    selections.members[rival][counts[rival] - 1],
+                )
+                if (kind, rival) not in self._refused and self._trade(taken, dropped):
                     counts, paid = self.counts, True
                     break
+                self._refused.add((kind, rival))
         return paid
 
     def _trade(self, taken: int, dropped: int) -> bool:
