@@ -23,12 +23,23 @@ def fallback_plan(problem: Problem) -> np.ndarray | None:
 
 def left_to_right(problem: Problem) -> np.ndarray:
     """A room for every stay, with no double booking. No night may be oversold."""
-    house = _House(problem)
+    # Nothing changes before the first stay to place, nor once the last stay that changed has left.
+    due = problem.arrival if problem.clashes else problem.arrival[problem.room < 0]
+    if not len(due):
+        return problem.room.copy()
+    ahead = problem.arrival >= due.min()
+    house, stays = _House(problem, ahead), np.flatnonzero(ahead)
     # Locked stays first, so that they win a room that was sold twice.
-    order = np.argsort(2 * problem.arrival + ~problem.locked, kind="stable")
-    edges = np.flatnonzero(np.diff(problem.arrival[order], prepend=-1, append=NEVER))
+    stays = stays[np.argsort((2 * problem.arrival + ~problem.locked)[stays], kind="stable")]
+    edges = np.flatnonzero(np.diff(problem.arrival[stays], prepend=-1, append=NEVER))
+    unsettled_until = due.max()
     for start, end in pairwise(edges.tolist()):
-        house.check_in(order[start:end])
+        arrivals = stays[start:end]
+        if problem.arrival[arrivals[0]] > unsettled_until:
+            break
+        house.check_in(arrivals)
+        changed = arrivals[house.room[arrivals] != problem.room[arrivals]]
+        unsettled_until = problem.departure[changed].max(initial=unsettled_until)
     return house.room
 
 
@@ -51,20 +62,22 @@ class _Diary:
 
 
 class _House:
-    """The rooms, as they fill night by night."""
+    """The rooms, as they fill night by night with the stays that are `ahead`."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, ahead: np.ndarray) -> None:
         self.problem = problem
-        self.room = np.full_like(problem.room, -1)
+        self.room = problem.room.copy()
         self.free_from = np.zeros(problem.rooms, np.int32)
-        self.stays = _Diary(problem, problem.room >= 0)
-        self.locks = _Diary(problem, problem.locked)
+        np.maximum.at(self.free_from, problem.room[~ahead], problem.departure[~ahead])
+        self.stays = _Diary(problem, ahead & (problem.room >= 0))
+        self.locks = _Diary(problem, ahead & problem.locked)
 
     def check_in(self, arrivals: np.ndarray) -> None:
         """Give rooms to all the stays that arrive on one night."""
         departure, night = self.problem.departure, int(self.problem.arrival[arrivals[0]])
         self.stays.tick_off(arrivals, night)
         self.locks.tick_off(arrivals, night)
+        self.room[arrivals] = -1
         self._keep_at_home(arrivals, night)
         waiting = sorted((-int(departure[stay]), stay) for stay in arrivals[self.room[arrivals] < 0].tolist())
         if not waiting:

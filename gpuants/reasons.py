@@ -84,13 +84,15 @@ def left_out(plan: Plan, part: Part, room: np.ndarray, most_placed: bool) -> dic
             return f"every {rooms} is taken on {nights} ({counted(problem.rooms, 'room')} in all)"
         if stay not in shut_out and not most_placed:
             return f"each of its nights has a free {rooms}, but no way was found to fit it in with the others"
-        names = _bookings(plan, part.stays[locks[touching(problem, first, end)[locks]]])
+        in_the_way = part.stays[locks[touching(problem, first, end)[locks]]]
         cause = (
             f"every {rooms} has a locked stay in the way"
             if stay in shut_out
             else "locked stays are in the way"
         )
-        return f"{cause}: {names}" if names else f"{cause}, on the nights before or after it"
+        if len(in_the_way):
+            return f"{cause}: {_bookings(plan, in_the_way)}"
+        return f"{cause}, on the nights before or after it"
 
     return {int(part.stays[stay]): reason(stay) for stay in np.flatnonzero(~placed).tolist()}
 

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from gpuants.result import Result, Step
+from gpuants.plan import Stay
+from gpuants.reasons import NAMED_LOCKS
+from gpuants.result import Result, Step, Unplaced
 from gpuants.text import counted, shortened
 
 SHOWN_STEPS = 200
@@ -13,6 +15,9 @@ def report(result: Result) -> Iterator[str]:
     if result.plan is None:
         yield "No plan exists (infeasible)." if result.status == "infeasible" else "No plan (unknown)."
         yield result.reason or ""
+        if len(result.unlock) > NAMED_LOCKS:
+            yield "All the stays to unlock:"
+            yield from _aligned([(*_stay(stay), f"room {shortened(stay.room or '')}") for stay in result.unlock])
         return
     if steps := result.steps:
         yield "Key in, in this order:"
@@ -22,9 +27,7 @@ def report(result: Result) -> Iterator[str]:
         yield ""
     if result.unplaced:
         yield "Left without a room:"
-        yield from _aligned(
-            [(shortened(s.booking), f"{s.arrival} to {s.departure}", s.reason) for s in result.unplaced]
-        )
+        yield from _aligned([(*_stay(stay), stay.reason) for stay in result.unplaced])
         yield ""
     yield _verdict(result)
 
@@ -37,7 +40,11 @@ def _cells(number: int, step: Step) -> tuple[str, ...]:
         "assign": ("assign again", f"into room {new}"),
         "place": ("place", f"into room {new}"),
     }[step.action]
-    return f"{number}.", action, shortened(step.booking), f"{step.arrival} to {step.departure}", rooms
+    return f"{number}.", action, *_stay(step), rooms
+
+
+def _stay(stay: Stay | Step | Unplaced) -> tuple[str, str]:
+    return shortened(stay.booking), f"{stay.arrival} to {stay.departure}"
 
 
 def _aligned(rows: Sequence[tuple[str, ...]]) -> Iterator[str]:
@@ -49,18 +56,24 @@ def _aligned(rows: Sequence[tuple[str, ...]]) -> Iterator[str]:
 def _verdict(result: Result) -> str:
     if not (result.placed or result.moves or result.unplaced):
         return "Nothing to do (optimal): every stay has a room."
-    total = f" of {len(result.placed) + len(result.unplaced):,}" if result.unplaced else ""
-    placed = f"{len(result.placed):,}{total} stays" if total else counted(len(result.placed), "stay")
-    moves = counted(result.moved or 0, "move")
-    done = f"Placed {placed} with {moves}" if result.placed or total else f"Repaired the plan with {moves}"
-    proofs = []
+    placed, asked = len(result.placed), len(result.placed) + len(result.unplaced)
     if result.unplaced:
-        proofs.append("no plan places more" if result.most_placed else "more may fit")
-    if result.moved != result.lower_bound:
-        proofs.append(
-            "fewer moves may do" + (f", but not fewer than {result.lower_bound:,}" * bool(result.lower_bound))
-        )
-    elif result.moved:
-        proofs.append("proven the fewest moves")
-    proof = f": {'; '.join(proofs)}" if proofs else ""
-    return f"{done} ({result.status}){proof}. Solved in {result.seconds['solve']:.3f} s on {result.backend}."
+        done = f"Placed {placed:,} of {counted(asked, 'stay')}"
+    else:
+        done = f"Placed {counted(placed, 'stay')}" if placed else "Repaired the plan"
+    claims = "; ".join(_claims(result))
+    return (
+        f"{done} with {counted(len(result.moves), 'move')} ({result.status}){claims and ': '}{claims}. "
+        f"Solved in {result.seconds['solve']:.3f} s on {result.backend}."
+    )
+
+
+def _claims(result: Result) -> Iterator[str]:
+    if result.unplaced:
+        yield "no plan places more" if result.most_placed else "more may fit"
+    if result.moves and result.moved == result.lower_bound:
+        yield "proven the fewest moves"
+    elif result.lower_bound:
+        yield f"fewer moves may do, but not fewer than {result.lower_bound:,}"
+    elif result.moves:
+        yield "fewer moves may do"

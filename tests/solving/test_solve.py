@@ -154,6 +154,13 @@ def test_guests_in_the_house_are_the_last_to_be_unlocked():
         (plan_from(("1", "A", 0, 2), ("2", None, 1, 4)), "every room is taken on 2027-03-02"),
         (LOCKED_OUT, "every room has a locked stay in the way: K1 and K2"),
         (LOCKED_PAIR, "locked stays are in the way"),
+        (
+            plan_from(
+                *[("K", "A", 0, 1, True), ("1", "B", 0, 3), ("2", "A", 4, 7), ("L", "B", 6, 7, True)],
+                ("N", None, 2, 5),
+            ),
+            "on the nights before or after it",
+        ),
     ],
 )
 def test_stays_left_out_have_reasons(plan, words):
