@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 MAX_SEED = 2**63 - 1
 MAX_TRIALS = 1_000_000
+ECHO_SECONDS = 1.0  # a second Ctrl-C this soon is the same one, passed on by a parent process
 
 INTERRUPTED = "interrupted"
 TIME_LIMIT = "the time limit was reached"
@@ -54,6 +55,7 @@ class Runner:
 
     def __post_init__(self) -> None:
         self._start, self._loading = time.perf_counter(), 0.0
+        self._guarded, self._interrupted_at = False, 0.0
         self._current: Search | None = None
         self._run: Callable[[Search], None] | None = None
         check_choice("algorithm", self.algorithm, ALGORITHMS)
@@ -85,11 +87,8 @@ class Runner:
     @contextmanager
     def guard(self) -> Iterator[None]:
         """End the block on Ctrl-C or a failure of the backend, so that what was found can be returned."""
-        ours = threading.current_thread() is threading.main_thread()
-        ours = ours and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        outer, self._guarded = self._guarded, True
         try:
-            if ours:
-                signal.signal(signal.SIGINT, self._on_interrupt)
             yield
         except KeyboardInterrupt:
             self.stopped = INTERRUPTED
@@ -102,15 +101,31 @@ class Runner:
             if self.stopped != INTERRUPTED:
                 raise
         finally:
+            self._guarded = outer
+
+    @contextmanager
+    def taking_ctrl_c(self) -> Iterator[None]:
+        """Let Ctrl-C end guarded blocks only, so that an answer being put together is not lost."""
+        in_main = threading.current_thread() is threading.main_thread()
+        ours = in_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        if ours:
+            signal.signal(signal.SIGINT, self._on_interrupt)
+        try:
+            yield
+        finally:
             if ours:
                 signal.signal(signal.SIGINT, signal.default_int_handler)
 
     def _on_interrupt(self, *_: object) -> None:
         """Note Ctrl-C before raising it, since compiled code may swallow it or raise another error."""
-        self.stopped = INTERRUPTED
+        now, again = time.perf_counter(), self.stopped == INTERRUPTED
+        if again and now - self._interrupted_at < ECHO_SECONDS:
+            return
+        self.stopped, self._interrupted_at = INTERRUPTED, now
         if self._current:
             self._current.time_limit = 0.0
-        raise KeyboardInterrupt
+        if self._guarded or again:
+            raise KeyboardInterrupt
 
     def solve_together(self, problems: Sequence[Problem], seconds: float = math.inf) -> list[Outcome]:
         """Search the parts of one question. One that has no plan ends the search."""

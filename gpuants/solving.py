@@ -83,7 +83,8 @@ def solve(
     if question.clashes and not repair:
         clashes = reasons.double_booked(question.plan, double_bookings(question.plan))
         raise InputError(f"{clashes}. Correct the plan, or use --repair to resolve it with the fewest moves")
-    result = question.place_most() if partial else question.place_all()
+    with runner.taking_ctrl_c():
+        result = question.place_most() if partial else question.place_all()
     if runner.failure and result.status == "unknown":
         raise runner.failure
     cut_short = not runner.remaining and result.status not in ("optimal", "infeasible")

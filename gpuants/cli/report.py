@@ -17,7 +17,9 @@ def report(result: Result) -> Iterator[str]:
         yield result.reason or ""
         if len(result.unlock) > NAMED_LOCKS:
             yield "All the stays to unlock:"
-            yield from _aligned([(*_stay(stay), f"room {shortened(stay.room or '')}") for stay in result.unlock])
+            yield from _aligned(
+                [(*_stay(stay), f"room {shortened(stay.room or '')}") for stay in result.unlock]
+            )
         return
     if steps := result.steps:
         yield "Key in, in this order:"

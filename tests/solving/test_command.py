@@ -136,9 +136,12 @@ def test_a_report_that_fails_replaces_no_file(folder, monkeypatch):
     assert contents(folder) == before
 
 
-def test_a_setting_names_its_algorithm():
+def test_a_setting_names_its_algorithm(monkeypatch):
+    given = []
+    monkeypatch.setattr("gpuants.paper.algorithm.run", lambda search, settings: given.append(settings))
     done = run("solve", "simple.csv", "--setting", "Online RV PP=0.5", "--set", "iterations=50", "--json")
-    assert json.loads(done.stdout)["algorithm"] == "online"
+    assert json.loads(done.stdout).items() >= {"algorithm": "online", "status": "unknown"}.items()
+    assert (done.exit_code, given[0].iterations) == (3, 50)
 
 
 def test_a_lost_device_is_reported_and_the_best_plan_written(instead_of_colony):
@@ -203,5 +206,8 @@ def test_generate_prints_what_it_would_write():
 
 
 def test_help_loads_no_numba():
-    script = "import sys; from gpuants.cli import main; main(['--help'], standalone_mode=False); sys.exit('numba' in sys.modules)"
+    script = """
+import sys, gpuants.cli
+gpuants.cli.main(["--help"], standalone_mode=False)
+sys.exit("numba" in sys.modules)"""
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, check=False).returncode == 0

@@ -117,7 +117,8 @@ def test_two_guests_in_the_house_cannot_be_repaired():
 def test_an_oversold_night_is_named_without_loading_a_solver():
     script = """
 import sys, gpuants
-stays = [gpuants.Stay(name, room, "2027-03-01", "2027-03-02", "twin") for name, room in [("old", "A"), ("new", None)]]
+rows = [("old", "A"), ("new", None)]
+stays = [gpuants.Stay(*row, "2027-03-01", "2027-03-02", "twin") for row in rows]
 print(gpuants.solve(gpuants.Plan(stays)).reason, "numba" in sys.modules)"""
     printed = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
@@ -206,11 +207,29 @@ def test_every_search_shares_the_one_time_limit(instead_of_colony):
     assert max(limits) < 0.5
 
 
+@pytest.fixture
+def ctrl_c():
+    """Python's usual handling of Ctrl-C, which a background job lacks. The test must leave it in place."""
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    assert signal.signal(signal.SIGINT, handler) is signal.default_int_handler
+
+
+def test_ctrl_c_after_the_search_does_not_lose_the_answer(ctrl_c, monkeypatch):
+    monkeypatch.setattr("gpuants.solving.ordered_moves", lambda *_: signal.raise_signal(signal.SIGINT) or [])
+    assert gpuants.solve(ONE_MOVE).moved == 1
+
+
 def _swallow_ctrl_c(search):
     try:
         signal.raise_signal(signal.SIGINT)
     except KeyboardInterrupt:
         assert search.expired()
+
+
+def _echo_ctrl_c(search):
+    _swallow_ctrl_c(search)
+    signal.raise_signal(signal.SIGINT)
 
 
 def _disguise_ctrl_c(search):
@@ -233,23 +252,20 @@ def _raising(error):
     [
         (lambda search: signal.raise_signal(signal.SIGINT), "interrupted"),
         (_swallow_ctrl_c, "interrupted"),
+        (_echo_ctrl_c, "interrupted"),
         (_disguise_ctrl_c, "interrupted"),
         (_raising(BackendError("the GPU was lost")), "the GPU was lost"),
         (_raising(MemoryError()), "out of memory"),
     ],
 )
-def test_a_search_cut_short_returns_the_best_plan_so_far(instead_of_colony, end, words, offers):
+def test_a_search_cut_short_returns_the_best_plan_so_far(ctrl_c, instead_of_colony, end, words, offers):
     def run(search):
         if offers:
             search.offer(0, np.array([1, 1, 0], np.int32))
         end(search)
 
     instead_of_colony(run)
-    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        result = gpuants.solve(ONE_MOVE)
-    finally:
-        assert signal.signal(signal.SIGINT, handler) is signal.default_int_handler
+    result = gpuants.solve(ONE_MOVE)
     assert_valid(result)
     assert result.status == "feasible"
     assert words in result.stopped
