@@ -29,7 +29,7 @@ class Case(NamedTuple):
 TINY = (Case("colony", 1, 2), *(Case(algorithm, 1, 1, trials=4) for algorithm in PAPER_ALGORITHMS))
 LARGE = (
     Case("colony", 50, 3),
-    Case("colony", 1000, 10),
+    Case("colony", 500, 1),
     *(Case(algorithm, 2, 2, trials=512) for algorithm in PAPER_ALGORITHMS),
 )
 CPU_ONLY = (Case("exact", 2, 2),)

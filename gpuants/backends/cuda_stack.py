@@ -88,9 +88,12 @@ class Gpu:
         if key not in _entries:
             # Numba's cache goes by a function's name and its own file, so the name carries all else.
             digest = hashlib.sha256(f"{_sources()}{kernel.__module__}{kinds}".encode()).hexdigest()[:16]
-            entry = entry_of(kernel, f"{kernel.__name__}_{digest}")
+            entry = _entry_of(kernel, f"{kernel.__name__}_{digest}")
             with _announcing(on_compile):
-                _entries[key] = cuda.jit(signature_of(arguments), cache=True)(entry)
+                compiled = cuda.jit((numba.typeof(arguments), numba.int64, numba.int64), cache=True)(entry)
+            for code in compiled.overloads.values():
+                code.bind()  # or code from the cache would load at its first launch, on the solver's clock
+            _entries[key] = compiled
         return _entries[key]
 
     def configure(self, entry: Any, blocks: int, block: int) -> Kernel:
@@ -134,7 +137,7 @@ class Simulator:
             with np.errstate(all="ignore"):  # a device wraps integers and overflows floats in silence
                 kernel(*values)
 
-        return entry_of(quietly, kernel.__name__)
+        return _entry_of(quietly, kernel.__name__)
 
     def configure(self, entry: Any, blocks: int, block: int) -> Kernel:
         # A simulated kernel remembers only its last grid, so each launch has its own.
@@ -147,16 +150,12 @@ class Simulator:
 Device = Gpu | Simulator
 
 
-def entry_of(kernel: Kernel, name: str) -> FunctionType:
+def _entry_of(kernel: Kernel, name: str) -> FunctionType:
     """The function that CUDA launches: `entry(arguments, first, last)` runs that range of the threads."""
     register_marked()
     entry = FunctionType(_entry.__code__, {"kernel": kernel, "cuda": cuda, "__name__": __name__})
     entry.__qualname__ = name
     return entry
-
-
-def signature_of(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
-    return numba.typeof(arguments), numba.int64, numba.int64
 
 
 def _entry(arguments: tuple[Any, ...], first: int, last: int) -> None:

@@ -21,6 +21,7 @@ from numba.cuda.cudadrv import devices
 
 from gpu_lab.host_code import HostKernel
 from gpu_lab.strict_cupy import StrictCupy
+from gpuants import hardware
 from gpuants.backends import cuda_diagnosis, cuda_stack
 from gpuants.backends.cuda_driver import Card, Driver
 
@@ -74,6 +75,7 @@ def emulated(cards: Sequence[Card] = (CARD,), *, width: int = 32, seed: int = 0)
     with ExitStack() as stack:
         for owner, name, stand_in in (
             (cuda_diagnosis, "find_driver", lambda: driver),
+            (hardware, "find_driver", lambda: driver),
             (cuda_stack.Gpu, "width", width),
             (cuda_stack, "_entries", _entries),
             (cuda, "gpus", emulator),

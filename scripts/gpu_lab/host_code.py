@@ -80,7 +80,8 @@ def _as_bytes(parameter: Any) -> bytes:
 def _retargeted(source: str) -> str:
     if found := re.search(r"addrspace\(3\)| asm ", source):
         raise NotImplementedError(f"Device code with {found[0]!r} cannot run on the CPU")
-    source = re.sub(r"^target .*", "", source, flags=re.MULTILINE)
+    # The annotations would give the kernel a calling convention that no CPU has.
+    source = re.sub(r"^(target |!nvvm\.annotations).*", "", source, flags=re.MULTILINE)
     source = source.replace("llvm.nvvm.read.ptx.sreg.", "register.").replace("llvm.nvvm.", "nvvm.")
     return source.replace("linkonce_odr", "weak_odr")
 
@@ -112,6 +113,9 @@ def _compile(module: Any) -> Any:
     module.triple = llvm.get_process_triple()
     module.verify()
     machine = llvm.Target.from_triple(module.triple).create_target_machine(opt=0)
+    module.data_layout = str(machine.target_data)
+    passes = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=1))
+    passes.getModulePassManager().run(module, passes)
     engine = llvm.create_mcjit_compiler(module, machine)
     engine.finalize_object()
     return engine

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import pkgutil
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -37,7 +36,13 @@ class Record:
         default_factory=dict
     )  # each compiled form, and the kernel that it is of
     bytes_to_host: int = 0
-    digest: Any = field(default_factory=hashlib.sha256)  # of all that came to the host
+
+
+def arrays_of(value: Any) -> list[CudaArray]:
+    """The arrays among a kernel's arguments."""
+    if isinstance(value, tuple):
+        return [array for part in value for array in arrays_of(part)]
+    return [value] if isinstance(value, CudaArray) else []
 
 
 def every_kernel() -> list[Kernel]:
@@ -59,7 +64,6 @@ def recording(before_launch: Callable[[CudaBackend, Bound], None] | None = None)
         def download(self, array: CudaArray) -> np.ndarray:
             host = super().download(array)
             record.bytes_to_host += host.nbytes
-            record.digest.update(host.tobytes())
             return host
 
         def bind(self, kernel: Kernel, threads: int, *arguments: Any, work: int = HEAVY) -> Any:

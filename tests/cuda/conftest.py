@@ -30,13 +30,15 @@ def emulator(emulated):
         yield emulator
 
 
-@pytest.fixture(params=["emulated", pytest.param("real", marks=pytest.mark.gpu)])
-def card(request):
-    """Runs a test twice: on an emulated GPU, and on a real one where there is one."""
-    if request.param == "emulated":
-        request.getfixturevalue("emulator")
-        return
+@pytest.fixture
+def real_card():
     try:
         open_device(0, allow_simulator=False)
     except BackendError as error:
         pytest.skip(str(error))
+
+
+@pytest.fixture(params=["emulator", pytest.param("real_card", marks=pytest.mark.gpu)])
+def card(request):
+    """Runs a test twice: on an emulated GPU, and on a real one where there is one."""
+    request.getfixturevalue(request.param)

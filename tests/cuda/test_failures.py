@@ -4,9 +4,13 @@ from unittest import mock
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
+from gpu_lab.workloads import PAPER
 
+import gpuants
 from gpuants import BackendError
 from gpuants.backends import choose
+from gpuants.cli import main
 from tests.cuda import toys
 
 
@@ -77,3 +81,26 @@ def test_other_exceptions_are_not_blamed_on_the_card(emulator, error):
     with mock.patch("numba.cuda.dispatcher.launch", side_effect=error), pytest.raises(error) as caught:
         toys.launch(backend, toys.count, np.zeros(1, np.int32))
     assert type(caught.value) is error
+
+
+@pytest.mark.parametrize("event", ["ran out of memory", "was lost"])
+def test_a_solve_that_loses_its_card_returns_the_best_plan_so_far(failures, emulator, event):
+    plan = gpuants.read(PAPER / "simple.csv")
+
+    def fail_once_there_is_a_plan(progress):
+        if progress.moved is not None:
+            emulator.synchronize = mock.Mock(side_effect=failures[event][0])
+
+    result = gpuants.solve(plan, algorithm="acs", backend="cuda", progress=fail_once_there_is_a_plan)
+    assert (result.status, result.backend) == ("feasible", "cuda")
+    assert event in result.stopped
+    assert gpuants.check(result.plan).ok
+
+
+def test_the_command_still_writes_a_plan_when_the_card_is_full(failures, emulator, tmp_path):
+    emulator.cupy.capacity = 100
+    arguments = ["solve", str(PAPER / "simple.csv"), "--backend", "cuda", "--out", str(tmp_path / "new.csv")]
+    result = CliRunner().invoke(main, arguments)
+    assert result.exit_code == 0
+    assert "ran out of memory" in result.output
+    assert gpuants.check(gpuants.read(tmp_path / "new.csv")).ok

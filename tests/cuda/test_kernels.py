@@ -1,0 +1,138 @@
+"""Three checks of every kernel that need no GPU, and for each a planted fault that it must catch."""
+
+import json
+import os
+import subprocess
+import sys
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from gpu_lab.recording import arrays_of, every_kernel, name_of, recording
+from gpu_lab.workloads import WORKLOADS
+
+from gpuants.backends import choose
+from gpuants.kernels.colony_prices import sweep
+from tests.cuda import toys
+
+ROOT = Path(__file__).parents[2]
+KERNELS = {name_of(kernel): kernel for kernel in every_kernel()}
+# What every generation of GPU accepts; only the newer take more.
+MOST_PARAMETER_BYTES = 4096
+# How many of each kernel's launches, in each workload, are run in several orders.
+REPLAYS = 12
+ORDERS = 3
+
+
+class OrderWatch:
+    """Before a launch, runs it from the same state in other orders of threads, and compares the arrays."""
+
+    def __init__(self):
+        self.seen, self.sensitive = Counter(), set()
+
+    def __call__(self, backend, bound):
+        self.seen[bound.kernel] += 1
+        if self.seen[bound.kernel] > REPLAYS:
+            return
+        arrays = arrays_of(bound.arguments)
+        before, outcomes = list(map(backend.download, arrays)), set()
+        for _ in range(ORDERS):
+            backend.run([bound.slices])
+            outcomes.add(b"".join(backend.download(array).tobytes() for array in arrays))
+            for array, host in zip(arrays, before, strict=True):
+                backend.write(array, host)
+        if len(outcomes) > 1:
+            self.sensitive.add(bound.kernel)
+
+
+@pytest.fixture(scope="module")
+def compiled(emulated):
+    """Every workload through the CUDA backend, with compiled device code."""
+    watch = OrderWatch()
+    with emulated(width=8), recording(watch) as record:
+        for workload in WORKLOADS.values():
+            watch.seen.clear()
+            workload("cuda")
+    return SimpleNamespace(record=record, sensitive=watch.sensitive)
+
+
+def compile_faults(entry):
+    from gpu_lab import cubins
+
+    with ThreadPoolExecutor(2) as pool:
+        needs = list(pool.map(lambda architecture: cubins.needs(entry, architecture), cubins.ARCHITECTURES))
+    faults = {
+        "spills": any(need.spills for need in needs),
+        "float64": cubins.float64_instructions(entry),
+        "parameters": cubins.parameter_bytes(entry) > MOST_PARAMETER_BYTES,
+    }
+    return [fault for fault, found in faults.items() if found]
+
+
+def entry_of(kernel, host):
+    with recording() as record:
+        toys.launch(choose("cuda"), kernel, host)
+    (entry,) = record.entries
+    return entry
+
+
+@pytest.mark.parametrize("name", KERNELS)
+def test_it_compiles_for_every_generation_without_spills_or_float64(compiled, name):
+    entries = [entry for entry, kernel in compiled.record.entries.items() if kernel is KERNELS[name]]
+    assert entries, "no workload launches this kernel; add one to scripts/gpu_lab/workloads.py"
+    assert [fault for entry in entries for fault in compile_faults(entry)] == []
+
+
+def test_compiling_catches_an_allocation(emulator):
+    with pytest.raises(Exception, match=r"NRT|zeros|empty"):
+        entry_of(toys.allocate, np.zeros(3, np.int32))
+
+
+def test_compiling_catches_float64(emulator):
+    assert compile_faults(entry_of(toys.widen, np.zeros(1, np.float32))) == ["float64"]
+
+
+def test_compiling_catches_spills(compiled, monkeypatch):
+    from gpu_lab import cubins
+
+    monkeypatch.setattr(cubins, "LinkerOptions", partial(cubins.LinkerOptions, max_register_count=24))
+    entry = next(entry for entry, kernel in compiled.record.entries.items() if kernel is sweep)
+    assert compile_faults(entry) == ["spills"]
+
+
+@pytest.mark.parametrize("name", KERNELS)
+def test_its_device_code_does_not_depend_on_thread_order(compiled, name):
+    assert compiled.record.most_threads[KERNELS[name]] > 1
+    assert KERNELS[name] not in compiled.sensitive
+
+
+def test_shuffling_catches_a_race(emulator):
+    watch = OrderWatch()
+    with recording(watch):
+        for kernel in (toys.count, toys.read_neighbour):
+            toys.launch(choose("cuda"), kernel, np.zeros(8, np.int32))
+    assert watch.sensitive == {toys.read_neighbour}
+
+
+@pytest.fixture(scope="module")
+def simulated():
+    environment = os.environ | {"NUMBA_ENABLE_CUDASIM": "1", "PYTHONPATH": str(ROOT / "scripts")}
+    command = [sys.executable, "-m", "tests.cuda.simulated"]
+    return json.loads(subprocess.check_output(command, cwd=ROOT, env=environment))
+
+
+def test_the_simulator_runs_every_kernel(simulated):
+    assert set(simulated["kernels"]) == set(KERNELS)
+
+
+@pytest.mark.parametrize("workload", WORKLOADS)
+def test_the_simulator_reaches_the_cpus_answer_within_bounds(simulated, workload):
+    assert simulated["answers"][workload] == json.loads(json.dumps(WORKLOADS[workload]("cpu")))
+
+
+def test_the_simulator_catches_an_index_out_of_bounds(simulated):
+    assert str(simulated["planted"]).startswith("IndexError")
