@@ -119,7 +119,8 @@ def _sheet(sheet: Sheet, number: int) -> str:
         f'<section id="sheet-{number}" data-first="{days[0]}" '
         f'style="--n:{len(days)};--lanes:{sum(row.lanes for row in sheet.rows)}">'
         f"<h2>{sheet.title} <small>{sheet.subtitle}</small></h2><table>"
-        f'<thead><tr><th scope="col">Room</th><th scope="col"><div>{_dates(sheet)}</div></th></tr></thead>'
+        f'<thead><tr><th scope="col"><small>{days[0].year}</small>Room</th>'
+        f'<th scope="col"><div>{_dates(sheet)}</div></th></tr></thead>'
         f"<tbody>{''.join(_row(row, len(days)) for row in sheet.rows)}</tbody></table></section>\n"
     )
 

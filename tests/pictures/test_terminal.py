@@ -1,9 +1,15 @@
+import os
+import subprocess
+import sys
+from contextlib import suppress
+
 import click
 import pytest
 
 from gpuants.pictures.lettering import columns
 from gpuants.pictures.terminal import grid
 from tests.pictures.hotels import large, result_of, small
+from tests.pictures.test_chart import SIMPLE, run
 
 STACKED = """\
 Before  Mar
@@ -52,6 +58,25 @@ def test_letters_that_the_terminal_lacks_keep_the_nights_in_line():
 def test_colour_adds_nothing_but_colour():
     coloured = grid(small(), 40, colour=True)
     assert coloured != STACKED and click.unstyle(coloured) == STACKED
+
+
+def in_a_terminal(arguments, **environment):
+    screen, terminal = pytest.importorskip("pty").openpty()
+    settings = {**os.environ, "TERM": "xterm", "COLUMNS": "80", "NO_COLOR": "", **environment}
+    subprocess.run([sys.executable, "-m", "gpuants", *arguments], stdout=terminal, env=settings, check=True)
+    os.close(terminal)
+    shown = b""
+    with open(screen, "rb", buffering=0) as output, suppress(OSError):  # Linux ends a terminal with an error
+        while more := output.read(4096):
+            shown += more
+    return shown.decode()
+
+
+def test_solve_colours_the_grid_only_in_a_terminal_that_wants_it():
+    arguments = ["solve", str(SIMPLE), "--algorithm", "exact"]
+    shown = in_a_terminal(arguments), in_a_terminal(arguments, NO_COLOR="1"), run(*arguments).stdout
+    assert all("[12+=" in text for text in shown)
+    assert ["\x1b" in text for text in shown] == [True, False, False]
 
 
 def test_a_name_cannot_steer_the_terminal():
