@@ -110,7 +110,10 @@ def _parts(text: str, order: str) -> Parts | None:
 
 def spelled_like(day: date, samples: Sequence[str], order: str) -> str:
     """A date in the style of a file's own, with the first sample's time of day. Failing that, as ISO."""
-    samples = [unicodedata.normalize("NFKC", text) for text in samples if ordinal(text, order)]
+    samples = [
+        " ".join(unicodedata.normalize("NFKC", text).split()) for text in samples if text.isprintable()
+    ]
+    samples = [text for text in samples if ordinal(text, order)]
     if not samples:
         return day.isoformat()
     if SERIAL.fullmatch(samples[0]):

@@ -95,7 +95,9 @@ def open_document(
         return _only_fit([document(scan(each.text, b",", name), each) for each in sheets], needs)
     if sheet is not None:
         raise InputError(f"{name} is not a workbook, so it has no sheet {quoted(sheet)}; leave out --sheet")
-    text = decode(data, name, encoding)
+    text = decode(data, name, encoding if needs is PLAN else None)
+    if text.guess and encoding:  # it was named for the plan, so the list of rooms takes it only if need be
+        text = decode(data, name, encoding)
     return document(scan(text.utf8, _separator(text.utf8[:HEAD_BYTES], name, needs, chosen), name), text)
 
 

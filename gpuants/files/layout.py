@@ -87,7 +87,9 @@ def slipped_rows(file: Document, is_stay: np.ndarray, findings: Findings) -> np.
     if not after_dates:
         findings.note_rows(rows[filled], "cells beyond the header's last column were not read")
         return slipped
-    free_text = not set(after_dates) <= {columns.get(role) for role in ("locked", "status", "nights", "type")}
+    free_text = not set(after_dates[:-1]) <= {
+        columns.get(role) for role in ("locked", "status", "nights", "type")
+    }
     unusual = widths[rows] != np.bincount(widths[is_stay]).argmax()
     slipped[rows] = filled | (free_text & unusual)
     cure = f"put quotes around any cell that holds a {quoted(table.separator.decode())}"

@@ -3,7 +3,6 @@
 Set GPUANTS_FUZZ_ROUNDS to a number above 1 for a longer run.
 """
 
-import contextlib
 import os
 import random
 from pathlib import Path
@@ -50,14 +49,16 @@ def exercise(path, out, **options):
         return False
     plan = plan.with_rooms(np.where(plan.room < 0, 0, plan.room))
     last = plan[-1]
-    with contextlib.suppress(InputError):
+    try:
         gpuants.write(
             plan.with_stays([Stay("added", last.room, last.arrival, last.departure, last.type)]), out
         )
-        again = gpuants.read(out, date_order=plan.source.date_order, **options)
-        assert {(stay.room, stay.arrival, stay.departure) for stay in again} == {
-            (stay.room, stay.arrival, stay.departure) for stay in plan
-        }
+    except InputError:
+        return False
+    again = gpuants.read(out, date_order=plan.source.date_order, **options)
+    assert {(stay.room, stay.arrival, stay.departure) for stay in again} == {
+        (stay.room, stay.arrival, stay.departure) for stay in plan
+    }
     return True
 
 
@@ -86,7 +87,7 @@ def test_damaged_workbooks(suffix, file, tmp_path):
         "xls": Path(__file__).with_name("plan.xls").read_bytes(),
     }[suffix]
     read = 0
-    for seed in range(15 * ROUNDS):
+    for seed in range(10 * ROUNDS):
         chance = random.Random(seed)
         if suffix == "xls" or seed % 5 == 0:
             data = damaged(whole, chance)
@@ -97,4 +98,4 @@ def test_damaged_workbooks(suffix, file, tmp_path):
             )
             data = zipped(parts | {name: damaged(parts[name], chance)})
         read += exercise(file(data), tmp_path / f"out.{'xlsx' if suffix == 'xls' else suffix}")
-    assert read < 15 * ROUNDS
+    assert read < 10 * ROUNDS

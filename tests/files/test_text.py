@@ -55,6 +55,7 @@ def test_equal_texts_are_found_as_a_dict_finds_them(seed):
         f"{HEADER}\n1,\xa0A\u200b\0,{DATES}\n\x1a",
         f"{HEADER}\n1,A,{DATES},,\n",
         f"{HEADER},locked\n1,A,{DATES}\n",
+        f"booking,arrival,departure,room\n1,{DATES},A\n1,{DATES},A,\n",
         f"```csv\n{HEADER}\n1,A,{DATES}\n```\n",
         f"Room,all,Arrival,2027-03-01,Departure,2027-03-31\n{HEADER}\n1,A,{DATES}\n",
         f"{HEADER}\n,,yyyy-mm-dd,yyyy-mm-dd\nFirst floor\n1,A,{DATES}\nPage 1,,,\n{HEADER}\nTotal,1,,\n",
@@ -129,6 +130,14 @@ def test_a_code_page_comes_back_whether_or_not_it_is_named(encoding, room, read,
     assert noticed(guessed, "cp1252", "--encoding")
     for plan in (named, guessed):
         assert written(plan.with_rooms([0, 0])) == text.replace("2,,", f"2,{room},").encode(encoding)
+
+
+@pytest.mark.parametrize("encoding", ["cp1251", "utf-8"])
+def test_the_list_of_rooms_need_not_share_the_plans_encoding(encoding, read, file):
+    rooms = file(b"room\n" + "Люкс".encode(encoding), "rooms.csv")
+    assert read(f"{HEADER}\n1,Люкс,{DATES}".encode("cp1251"), encoding="cp1251", rooms=rooms).rooms == (
+        "Люкс",
+    )
 
 
 def test_a_character_with_two_encodings_keeps_the_one_it_had(read, written):

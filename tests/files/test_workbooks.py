@@ -67,6 +67,16 @@ def test_xlsx_with_prefixed_tags_and_no_cell_references(open_book, written):
     assert rooms_of(open_book(data)) == [("1", "007"), ("2", "007")]
 
 
+def test_macros_are_kept_in_an_xlsm_and_never_put_in_an_xlsx(open_book, written):
+    parts = unzipped(saved(book_of(ROWS))) | {"xl/vbaProject.bin": b"macros"}
+    parts["[Content_Types].xml"] = parts["[Content_Types].xml"].replace(
+        b"sheet.main", b"sheet.macroEnabled.main"
+    )
+    plan = moved(open_book(zipped(parts), "plan.xlsm"), {2: "101"})
+    assert "xl/vbaProject.bin" in unzipped(written(plan, "out.xlsm"))
+    assert "xl/vbaProject.bin" not in unzipped(written(plan, "out.xlsx"))
+
+
 def test_an_edit_that_does_not_read_back_is_not_written(open_book, written, monkeypatch):
     plan = moved(open_book(saved(book_of(ROWS))), {2: "101"})
     monkeypatch.setattr(xlsx, "edited_parts", lambda archive, edit: {})
