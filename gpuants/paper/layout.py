@@ -16,7 +16,8 @@ Group = dict[str, tuple[Any, tuple[int, ...]]]
 
 # Colours and conflict counts are 16 bits wide.
 MOST_COLOURS = MOST_NEIGHBOURS = 2**15 - 2
-# A batch grows to this size even when fewer trials would keep the device busy: it spreads the host's work.
+# A batch is as large as keeps the device busy, or else this large: enough to spread the host's work, and
+# little enough for a CPU's cache.
 SMALL_BATCH_BYTES = 16 * 2**20
 
 
@@ -86,7 +87,8 @@ def batch_size(graph: ConflictGraph, settings: Settings, backend: Backend) -> in
         raise BackendError(
             f"The graph of {size}, {graph.edges:,} edges, is too large for the paper's ants. {cure}"
         )
-    useful = max(backend.width, os.cpu_count() or 1, SMALL_BATCH_BYTES // each)
+    threads = settings.ants_for(graph.vertices) if isinstance(settings, Offline) else 1
+    useful = max(backend.width // threads, os.cpu_count() or 1, SMALL_BATCH_BYTES // each)
     return min(useful, (free - graph.bytes) // each)
 
 

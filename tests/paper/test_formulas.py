@@ -65,7 +65,7 @@ def test_a_run_that_never_improves_stagnates_as_often_as_in_the_papers_table(nam
     assert ledger.stagnations[0] == stagnations
 
 
-# One room, and a stay to place on top of its guest: an ant's one step gives fitness 2 * 2 + 0, so delta = 1/5.
+# One room, and a stay to place on top of its guest: one step gives fitness 2 * 2 + 0, so delta = 1/5.
 CLASH = Problem(1, *(np.array(a, np.int32) for a in ([0, 1], [3, 4], [0, -1])), np.zeros(2, bool))
 
 
