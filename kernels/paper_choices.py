@@ -46,10 +46,10 @@ def largest(weight: np.ndarray, count: int, key: np.uint64, draw: int) -> int:
     for index in range(count):
         top = weight[index] if weight[index] > top else top
     for index in range(count):
-        ties += np.int64(weight[index] == top)
+        ties += int(weight[index] == top)
     skip = below(key, draw, ties)
     for index in range(count):
-        skip -= np.int64(weight[index] == top)
+        skip -= int(weight[index] == top)
         if skip < 0:
             return index
     return 0
@@ -66,13 +66,13 @@ def in_proportion(weight: np.ndarray, count: int, key: np.uint64, draw: int) -> 
         reached += weight[index]
         if reached > target:
             return index
-    return below(key, draw, count)
+    return int(below(key, draw, count))
 
 
 @device
 def exploits(q: np.float32, key: np.uint64) -> bool:
     """Whether this step takes the largest weight."""
-    return uniform(key, EXPLOIT_DRAW) < q
+    return bool(uniform(key, EXPLOIT_DRAW) < q)
 
 
 @device
@@ -88,15 +88,15 @@ def first_vertex(graph: Graph, colourings: Colourings, ant: int, homing: int, ke
     colour, conflicts, score = colourings.colour[ant], colourings.conflicts[ant], colourings.score[ant]
     sort = UNCOLOURED if score[UNCOLOURED] else CONFLICTS if score[CONFLICTS] else PERTURBATIONS
     if sort == PERTURBATIONS and not (homing and score[PERTURBATIONS]):
-        return below(key, VERTEX_DRAW, len(colour))
+        return int(below(key, VERTEX_DRAW, len(colour)))
     skip = below(key, VERTEX_DRAW, score[sort])
     for vertex in range(len(colour)):
         if sort == CONFLICTS:
-            skip -= np.int64(conflicts[vertex] > 0)
+            skip -= int(conflicts[vertex] > 0)
         elif sort == UNCOLOURED:
-            skip -= np.int64(colour[vertex] == NONE)
+            skip -= int(colour[vertex] == NONE)
         else:
-            skip -= np.int64(is_perturbed(graph, vertex, colour[vertex]))
+            skip -= int(is_perturbed(graph, vertex, colour[vertex]))
         if skip < 0:
             return vertex
     return 0
@@ -138,7 +138,7 @@ def next_vertex(
     for index in range(count):
         weight[index] = np.float32(colourings.conflicts[ant, graph.neighbour[option[index]]])
     if rules.vertex == RANDOM:
-        chosen = below(key, VERTEX_DRAW, count)
+        chosen = int(below(key, VERTEX_DRAW, count))
     elif rules.vertex == RANK:
         chosen = in_proportion(weight, count, key, VERTEX_DRAW)
     else:

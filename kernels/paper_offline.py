@@ -36,7 +36,7 @@ from gpuants.kernels.paper_state import (
 def release_ants(
     rules: Rules, trials: Trials, shared: Colourings, own: Colourings, ants: Ants, ant: int
 ) -> None:
-    trial, number = divmod(ant, np.int64(rules.ants))
+    trial, number = divmod(ant, int(rules.ants))
     copy_colouring(shared, trial, own, ant)
     set_out(ants, ant, stream(trials, trial, number + 1))
 
@@ -95,9 +95,9 @@ def follow_best(
     Ties go to the lower number. The ants of an iteration are alike, so that is as good as chance.
     """
     first = trial * rules.ants
-    previous_fitness, previous = np.int64(-1), np.int64(NONE)
+    previous_fitness, previous = np.int64(-1), NONE
     for rank in range(ranking.shape[1]):
-        best_fitness, best = np.int64(0), np.int64(NONE)
+        best_fitness, best = np.int64(0), NONE
         for ant in range(first, first + rules.ants):
             value = fitness(own, ant)
             unranked = value > previous_fitness or (value == previous_fitness and ant > previous)

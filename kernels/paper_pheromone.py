@@ -36,7 +36,7 @@ def decay(rules: Rules, trials: Trials, ants: Ants, pheromone: Pheromone, trial:
         if pheromone.fresh[np.uint32(ant)]:
             pheromone.fresh[ant] = 0
             _blend(pheromone, trial, ant, ants.steps[ant] - 1, pheromone.tau0)
-            busy |= np.int64(ants.walking[ant])
+            busy |= int(ants.walking[ant])
     trials.busy[trial] = busy
 
 
@@ -72,7 +72,7 @@ def deposit_all(
 ) -> None:
     """The offline update by each ant from number `first` up to `last`."""
     for number in range(first, last):
-        _reward(own, ants, pheromone, trial, trial * rules.ants + number, np.float32(1))
+        _reward(own, ants, pheromone, trial, trial * int(rules.ants) + number, np.float32(1))
 
 
 @kernel

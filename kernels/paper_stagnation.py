@@ -57,7 +57,7 @@ def mark_troubled(
 def _count_above(conflicts: np.ndarray, level: int) -> int:
     count = 0
     for vertex in range(len(conflicts)):
-        count += np.int64(conflicts[vertex] > level)
+        count += int(conflicts[vertex] > level)
     return count
 
 
@@ -85,7 +85,7 @@ def count_conflicts(graph: Graph, trials: Trials, shared: Colourings, thread: in
         return
     colour, count = shared.colour[trial], 0
     for edge in range(graph.first[vertex], graph.first[vertex + 1]):
-        count += np.int64(colour[graph.neighbour[edge]] == colour[vertex])
+        count += int(colour[graph.neighbour[edge]] == colour[vertex])
     shared.conflicts[trial, vertex] = 0 if colour[vertex] == NONE else count
 
 
@@ -95,8 +95,8 @@ def score_colouring(graph: Graph, trials: Trials, shared: Colourings, trial: int
         return
     uncoloured = perturbed = 0
     for vertex in range(len(graph.original)):
-        uncoloured += np.int64(shared.colour[trial, vertex] == NONE)
-        perturbed += np.int64(is_perturbed(graph, vertex, shared.colour[trial, vertex]))
+        uncoloured += int(shared.colour[trial, vertex] == NONE)
+        perturbed += int(is_perturbed(graph, vertex, shared.colour[trial, vertex]))
     shared.score[trial, UNCOLOURED] = uncoloured
     shared.score[trial, CONFLICTS] = _count_above(shared.conflicts[trial], 0)
     shared.score[trial, PERTURBATIONS] = perturbed

@@ -51,6 +51,7 @@ class Ants(NamedTuple):
     key: np.ndarray  # uint64 [ants]: its random stream
     walking: np.ndarray  # uint8 [ants]
     steps: np.ndarray  # int32 [ants]: taken in this iteration
+    mileage: np.ndarray  # int64 [ants]: steps taken in all iterations
     at: np.ndarray  # int32 [ants]: the vertex that it coloured last
     visited: np.ndarray  # uint8 [ants, N]
     option: np.ndarray  # int32 [ants, D]: scratch, the edges open to it
@@ -97,13 +98,13 @@ def paint(graph: Graph, colourings: Colourings, row: int, vertex: int, new: int)
         other = np.uint32(graph.neighbour[edge])
         if colour[other] == new:
             own += 1
-            change += np.int64(conflicts[other] == 0)
+            change += int(conflicts[other] == 0)
             conflicts[other] += 1
         elif colour[other] == old and old != NONE:
             conflicts[other] -= 1
-            change -= np.int64(conflicts[other] == 0)
+            change -= int(conflicts[other] == 0)
     score[UNCOLOURED] -= np.int32(old == NONE)
-    score[CONFLICTS] += change + np.int64(own > 0) - np.int64(conflicts[vertex] > 0)
+    score[CONFLICTS] += change + int(own > 0) - int(conflicts[vertex] > 0)
     score[PERTURBATIONS] += np.int32(is_perturbed(graph, vertex, new))
     score[PERTURBATIONS] -= np.int32(is_perturbed(graph, vertex, old))
     colour[vertex], conflicts[vertex] = new, own
@@ -136,4 +137,5 @@ def arrive(rules: Rules, ants: Ants, ant: int, vertex: int) -> None:
     """Finish a step."""
     ants.at[ant], ants.visited[ant, vertex] = vertex, 1
     ants.steps[ant] += 1
+    ants.mileage[ant] += 1
     ants.walking[ant] = ants.steps[ant] < rules.steps

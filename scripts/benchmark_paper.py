@@ -1,11 +1,10 @@
-"""Ant steps per second of the paper's algorithms: the kernels beside the plain twin, and two cores beside one.
+"""Ant steps per second of the paper's algorithms: kernels beside the plain twin, and two cores beside one.
 
 Run it from a checkout, since the twin is part of the tests.
 """
 
 import sys
 import time
-from collections.abc import Callable
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
@@ -15,50 +14,36 @@ import numba
 
 import gpuants
 from gpuants.backends import choose
-from gpuants.backends.protocol import Backend
 from gpuants.paper.algorithm import batches
 from gpuants.paper.graph import ConflictGraph
 from gpuants.paper.settings import TABLE2, Settings
-from gpuants.paper.trial import Trial
 from gpuants.splitting import split
 from gpuants.study.jobs import completed
 
 ROOT = Path(__file__).parent.parent
-# Each with the iterations that the twin gets through in some seconds.
-SETTINGS = {"Online RV PP=1": 40, "ACS HPR all": 20, "ACSFull HPP best": 5}
+# Each with a number of trials that takes a few seconds.
+TRIALS = {"Online RV PP=1": 48, "ACS HPR all": 20, "ACSFull HPP best": 4}
+TWIN_SECONDS = 5
 
 
-def fastest(work: Callable[[], object], repeats: int) -> float:
-    seconds = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        seconds.append(time.perf_counter() - start)
-    return min(seconds)
+def twin_rate(graph: ConflictGraph, settings: Settings, seconds: float) -> float:
+    twin = import_module("tests.paper.twin").Twin(graph.problem, settings, 0)
+    start = time.perf_counter()
+    while not twin.iteration or (
+        time.perf_counter() - start < seconds and twin.iteration < settings.iterations
+    ):
+        twin.iterate()
+    return float(twin.steps_taken / (time.perf_counter() - start))
 
 
-def run(graph: ConflictGraph, settings: Settings, trials: int, backend: Backend) -> list[Trial]:
-    parts = batches(graph, settings, range(trials), backend)
-    return [trial for seeds in parts for trial in completed(graph, settings, seeds, backend).trials()]
-
-
-def rates(graph: ConflictGraph, settings: Settings, trials: int, backend: Backend) -> tuple[float, float]:
-    """Steps per second of twin and kernels on one core. They take the very same steps; the twin counts them."""
-    twin = import_module("tests.paper.twin").Twin
-    twins = [twin(graph.problem, settings, seed) for seed in range(trials)]
-    twin_seconds = fastest(lambda: [each.run() for each in twins], 1)
-    numba.set_num_threads(1)
-    if [list(t.improvements) for t in run(graph, settings, trials, backend)] != [
-        t.improvements for t in twins
-    ]:
-        raise click.ClickException("the kernels and the twin took different steps")
-    steps = sum(each.steps_taken for each in twins)
-    return steps / twin_seconds, steps / fastest(lambda: run(graph, settings, trials, backend), 5)
-
-
-def seconds_on(cores: int, graph: ConflictGraph, settings: Settings, trials: int, backend: Backend) -> float:
+def kernel_rate(graph: ConflictGraph, settings: Settings, trials: int, cores: int) -> float:
+    """Whole trials, with their set-up and the host's work; only compiling is left out."""
     numba.set_num_threads(cores)
-    return fastest(lambda: run(graph, settings, trials, backend), 2)
+    backend = choose("cpu")
+    start = time.perf_counter()
+    parts = batches(graph, settings, range(trials), backend)
+    steps = sum(completed(graph, settings, seeds, backend).steps_taken().sum() for seeds in parts)
+    return float(steps / (time.perf_counter() - start - backend.compile_seconds))
 
 
 @click.command(help=__doc__)
@@ -68,21 +53,16 @@ def main(plan: str, quick: bool) -> None:
     if numba.config.NUMBA_NUM_THREADS < 2:  # type: ignore[attr-defined]
         raise click.ClickException("it compares one core with two, but Numba has one; see NUMBA_NUM_THREADS")
     sys.path.insert(0, str(ROOT))
-    graph, backend = ConflictGraph(split(gpuants.read(plan))[0].problem), choose("cpu")
-    few, many = (1, 2) if quick else (8, 16)
-    click.echo("| Setting | Twin, steps/s | Kernels, steps/s | Ratio | One core, s | Two cores, s | Ratio |")
-    click.echo("| --- |" + " ---: |" * 6)
-    for name, iterations in SETTINGS.items():
-        short = replace(TABLE2[name], iterations=1 if quick else iterations)
-        twin, kernels = rates(graph, short, few, backend)
-        one, two = (
-            seconds_on(cores, graph, short if quick else TABLE2[name], many, backend) for cores in (1, 2)
+    graph = ConflictGraph(split(gpuants.read(plan))[0].problem)
+    click.echo(f"| Steps per second on {Path(plan).stem} | Twin | One core | / twin | Two cores | / one |")
+    click.echo("| --- |" + " ---: |" * 5)
+    for name, trials in TRIALS.items():
+        settings = replace(TABLE2[name], iterations=3) if quick else TABLE2[name]
+        twin = twin_rate(graph, settings, 0 if quick else TWIN_SECONDS)
+        one, two = (max(kernel_rate(graph, settings, trials, cores) for _ in range(2)) for cores in (1, 2))
+        click.echo(
+            f"| {name} | {twin:,.0f} | {one:,.0f} | {one / twin:,.0f} | {two:,.0f} | {two / one:.2f} |"
         )
-        cells = (
-            f"{twin:,.0f} | {kernels:,.0f} | {kernels / twin:,.0f} | {one:.2f} | {two:.2f} | {one / two:.2f}"
-        )
-        click.echo(f"| {name} | {cells} |")
-    click.echo(f"\n{Path(plan).stem}. Steps: {few} short trials on one core. Seconds: {many} whole trials.")
 
 
 if __name__ == "__main__":

@@ -39,10 +39,9 @@ def main(trials: int, quick: bool) -> None:
     (one, table), (two, same_table) = timed_study(1, trials), timed_study(2, trials)
     if table != same_table:
         raise click.ClickException("one worker and two gave different tables")
+    study = f"{PLAN.stem}, {len(SETTINGS)} settings x {trials} trials"
     click.echo("| Study | One worker, s | Two workers, s | Ratio |\n| --- | ---: | ---: | ---: |")
-    click.echo(
-        f"| {PLAN.stem}, {len(SETTINGS)} settings x {trials} trials | {one:.1f} | {two:.1f} | {one / two:.2f} |"
-    )
+    click.echo(f"| {study} | {one:.1f} | {two:.1f} | {one / two:.2f} |")
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ With --results, a run that was cut short goes on where it stopped.
 
 import re
 import statistics
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -44,16 +44,14 @@ def markdown(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return "\n".join("| " + " | ".join(cells) + " |" for cells in [header, ["---"] * len(header), *rows])
 
 
-def beside(row: Row, figure: Callable[[Row | Published], float], places: int) -> str:
-    return (
-        f"{figure(row):.{places}f} ({figure(row.paper):.{places}f})"
-        if row.paper
-        else f"{figure(row):.{places}f}"
-    )
+def beside(row: Row, column: str) -> str:
+    ours = f"{row.columns[column].mean:.2f}"
+    return f"{ours} ({row.paper.columns[column].mean:.2f})" if row.paper else ours
 
 
-def mean_of(column: str) -> Callable[[Row | Published], float]:
-    return lambda row: row.columns[column].mean
+def optimal(row: Row) -> str:
+    ours = f"{row.opt}/{len(row.trials)}"
+    return f"{ours} ({row.paper.opt}/{row.paper.trials})" if row.paper else ours
 
 
 def full_table(study: Study) -> str:
@@ -63,13 +61,15 @@ def full_table(study: Study) -> str:
         rows = [
             [
                 row.setting,
-                beside(row, lambda side: side.opt or 0, 0),
-                *(beside(row, mean_of(c), 2) for c in SHOWN),
+                optimal(row),
+                *(beside(row, column) for column in SHOWN),
             ]
             for row in study
             if row.plan == plan
         ]
-        sections.append(f"### {plan}, optimum {optimum}\n\n{markdown(header, rows)}")
+        sections.append(
+            f"### {plan}: optimum {optimum}, {len(study[0].trials)} trials\n\n{markdown(header, rows)}"
+        )
     return "\n\n".join(sections)
 
 
@@ -86,7 +86,8 @@ def findings(study: Study) -> str:
         )
         label = group.replace(" .*ynamic .*", " both dynamic").replace(" .*", "")
         lines.append([label, *(f"{a:.1f} ({b:.1f})" for a, b in zip(ours, theirs, strict=True))])
-    return markdown(("Settings", "Optimal, %", "L-Pert. / optimum", "L-Confl."), lines)
+    title = f"Settings, {len(study[0].trials)} trials each"
+    return markdown((title, "Optimal, %", "L-Pert. / optimum", "L-Confl."), lines)
 
 
 def _averages(rows: Sequence[Row | Published], trials: int) -> tuple[float, float, float]:
@@ -106,7 +107,10 @@ def variations(study: Study) -> str:
         first = row.columns["f_iterations"].mean
         cells.setdefault(row.setting, []).append(f"{row.opt} / {len(valid)} / {moves} / {first:.0f}")
     plans = dict.fromkeys(row.plan for row in study)
-    return markdown(("Setting", *plans), ([setting, *line] for setting, line in cells.items()))
+    return markdown(
+        (f"Setting, {len(study[0].trials)} trials", *plans),
+        ([setting, *line] for setting, line in cells.items()),
+    )
 
 
 def varied(changes: dict[str, list[str]]) -> list[str]:

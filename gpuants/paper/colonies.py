@@ -97,6 +97,10 @@ class Colonies:
         """Each trial's global best, as trials x vertices."""
         return self.backend.download(self._best.colour)
 
+    def steps_taken(self) -> np.ndarray:
+        """By all the ants of each trial."""
+        return self.backend.download(self._ants.mileage).reshape(len(self.seeds), -1).sum(axis=1)
+
     def trials(self) -> list[Trial]:
         ledger = self.ledger
         return [

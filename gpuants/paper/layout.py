@@ -39,6 +39,7 @@ def layout(graph: ConflictGraph, settings: Settings) -> dict[str, Group]:
             "key": (np.uint64, (ants,)),
             "walking": (np.uint8, (ants,)),
             "steps": (np.int32, (ants,)),
+            "mileage": (np.int64, (ants,)),
             "at": (np.int32, (ants,)),
             "visited": (np.uint8, (ants, vertices)),
             "option": (np.int32, (ants, degree)),

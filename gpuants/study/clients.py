@@ -18,7 +18,10 @@ LOOPBACK = "127.0.0.1"
 CONNECT_SECONDS = 4
 
 # Dask always opens an HTTP port beside each scheduler and worker. With no routes, it serves nothing.
-_LOCAL_CONFIG = {"distributed.scheduler.http.routes": [], "distributed.worker.http.routes": []}
+_LOCAL_CONFIG: dict[str, list[str]] = {
+    "distributed.scheduler.http.routes": [],
+    "distributed.worker.http.routes": [],
+}
 
 
 @contextmanager
@@ -34,7 +37,7 @@ def local(workers: int, use_gpus: bool = True) -> Iterator[Any]:
         "dashboard": False,
         "dashboard_address": f"{LOOPBACK}:0",
     }
-    # Dask's memory limit is off, since batches are sized to fit.
+    # Dask's memory limit is off: it would restart a worker for a batch that the machine has room for.
     worker = {**private, "nthreads": 1, "memory_limit": 0, "silence_logs": logging.CRITICAL}
     specs = {
         index: {"cls": Nanny, "options": {**worker, "env": environment}}

@@ -1,6 +1,7 @@
 """A look inside a small run."""
 
 from datetime import date
+from typing import cast
 
 import numpy as np
 
@@ -36,7 +37,7 @@ def final_pheromone(
         raise InputError("The plan has no stay to place, so the ants lay no pheromone.")
     seeds = trial_seeds(check_whole("the seed", seed, 0), check_whole("trials", trials, 1))
     chosen = choose(backend, device=device, size=len(plan.rooms) * trials)
-    runs = (
-        completed(graphs[0], settings, batch, chosen) for batch in batches(graphs[0], settings, seeds, chosen)
+    parts = batches(graphs[0], settings, seeds, chosen)
+    return np.concatenate(
+        [cast(OfflineColonies, completed(graphs[0], settings, part, chosen)).pheromone() for part in parts]
     )
-    return np.concatenate([run.pheromone() for run in runs if isinstance(run, OfflineColonies)])

@@ -59,7 +59,7 @@ def assert_agrees(problem, setting):
     for index, trial in enumerate(colonies.trials()):
         twin = Twin(problem, settings, trial.seed).run()
         assert list(trial.improvements) == twin.improvements
-        assert trial.stagnations == twin.stagnations
+        assert (trial.stagnations, colonies.steps_taken()[index]) == (twin.stagnations, twin.steps_taken)
         assert colonies.best_colourings()[index].tolist() == [-1 if c is None else c for c in twin.best]
         assert colonies.colourings()[index].tolist() == [-1 if c is None else c for c in twin.colouring]
         if settings.algorithm != "online":
