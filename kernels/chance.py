@@ -1,6 +1,6 @@
 """Counter-based random numbers: a draw depends on its key alone, never on thread order or batch.
 
-The mixing function is SplitMix64's. Every operand is cast, since Numba turns `uint64 + int` into a signed sum.
+The mixing function is SplitMix64's. Every operand is cast, since Numba makes `uint64 + int` a signed sum.
 """
 
 import numpy as np

@@ -21,8 +21,9 @@ from gpuants.kernels.lanes import TILE
 # Below this many operations, waking the other cores costs more than they save.
 PARALLEL_WORK = 8_000
 # The parallel driver needs Numba, whose import takes longer than a small plan does. It is loaded for the
-# first launch with this many.
+# first launches with this many, or once smaller ones have added up to about as long as the import.
 DRIVER_WORK = 200_000
+MOST_WORK_ALONE = 500_000_000
 DRIVER = "gpuants.backends.cpu_driver"
 CACHE_LINE = 64
 
@@ -34,7 +35,7 @@ class CpuLaunch(NamedTuple):
     entry: Entry
     table: int  # the address of its packed arguments
     threads: int
-    parallel: bool
+    shared_work: int  # its operations, if they are worth sharing among the cores; else 0
     owners: Any  # keeps alive the table and what it points to
 
 
@@ -73,6 +74,7 @@ class HostArrays:
 
 class CpuBackend(HostArrays):
     lanes = TILE
+    _work_alone = 0
 
     def bind(
         self, kernel: Callable[..., None], threads: int, *arguments: Any, work: int = HEAVY
@@ -82,18 +84,19 @@ class CpuBackend(HostArrays):
         if key not in _entries:
             with self._loading():
                 _entries[key] = find_entry(kernel, arguments, key[1:], self.on_compile)
-        if threads > 1 and work >= DRIVER_WORK and DRIVER not in sys.modules:
-            with self._loading():
-                import_module(DRIVER)
         table = np.array(words, np.int64)
-        parallel = threads > 1 and work >= PARALLEL_WORK
-        return CpuLaunch(_entries[key], _address(table), threads, parallel, (table, arguments))
+        shared = work if threads > 1 and work >= PARALLEL_WORK else 0
+        return CpuLaunch(_entries[key], _address(table), threads, shared, (table, arguments))
 
     def run(self, launches: Sequence[CpuLaunch], times: int = 1) -> None:
-        if DRIVER in sys.modules and (times > 1 or any(launch.parallel for launch in launches)):
-            rows = [
-                (launch.entry.address, launch.table, launch.threads, launch.parallel) for launch in launches
-            ]
+        shared = sum(launch.shared_work for launch in launches)
+        if shared and DRIVER not in sys.modules:
+            self._work_alone += shared * times
+            if shared >= DRIVER_WORK or self._work_alone >= MOST_WORK_ALONE:
+                with self._loading():
+                    import_module(DRIVER)
+        if DRIVER in sys.modules and (shared or times > 1):
+            rows = [(each.entry.address, each.table, each.threads, each.shared_work) for each in launches]
             import_module(DRIVER).run(rows, times)
             return
         for _ in range(times):

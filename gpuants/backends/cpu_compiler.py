@@ -5,6 +5,7 @@ shape. Every kernel thus has the same signature: one parallel driver serves them
 type dispatch or reference counting.
 """
 
+import hashlib
 from collections.abc import Callable
 from types import FunctionType
 from typing import Any
@@ -51,7 +52,8 @@ def compile_entry(
     entry = FunctionType(_entry.__code__, {"kernel": kernel, "unpack": unpack, "__name__": __name__})
     entry.__qualname__ = name
     signature = types.void(types.CPointer(types.int64), types.int64, types.int64)
-    return numba.cfunc(signature, cache=cache, error_model="numpy", _nrt=False)(entry)
+    options: dict[str, Any] = {"cache": cache, "error_model": "numpy", "_nrt": False}
+    return numba.cfunc(signature, **options)(entry)
 
 
 def _entry(table: Any, first: int, last: int) -> None:
@@ -69,7 +71,7 @@ class Packed(types.Type):
 
     @property
     def mangling_args(self) -> tuple[str, tuple[Any, ...]]:
-        return f"Packed{self._code}", ()
+        return f"Packed{hashlib.sha256(self.name.encode()).hexdigest()[:12]}", ()
 
 
 @register_model(Packed)
@@ -82,7 +84,7 @@ class _PackedModel(models.PrimitiveModel):
 class _FieldType(AttributeTemplate):
     key = Packed
 
-    def generic_resolve(self, packed: Packed, field: str) -> Any:
+    def generic_resolve(self, packed: Packed, field: str) -> Any:  # type: ignore[override]
         return packed.kinds[packed.fields.index(field)] if field in packed.fields else None
 
 

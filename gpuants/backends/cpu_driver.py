@@ -1,4 +1,7 @@
-"""Runs compiled kernels on all cores. A schedule has one row per launch: entry, table, threads, parallel."""
+"""Runs compiled kernels on all cores.
+
+A schedule has one row per launch: its entry, its table, its threads, and 0 if one core is to run it alone.
+"""
 
 import threading
 from typing import Any
@@ -17,7 +20,7 @@ PIECES_PER_CORE = 4
 _turn = threading.Lock()
 
 
-def run(schedule: list[tuple[int, int, int, bool]], times: int) -> None:
+def run(schedule: list[tuple[int, int, int, int]], times: int) -> None:
     with _turn:
         _drive(np.array(schedule, np.int64).reshape(-1, 4), times, numba.get_num_threads())
 

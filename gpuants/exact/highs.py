@@ -113,7 +113,7 @@ def _run(model: Model, options: dict[str, Any], report: Report, cancelled: Calla
     highs = highspy.Highs()
     for name, value in options.items():
         highs.setOptionValue(name, value)
-    _load(highs, model)
+    load(highs, model)
     highs.cbMipImprovingSolution.subscribe(
         lambda event: report(Outcome(model.plan(event.data_out.mip_solution)))
     )
@@ -130,7 +130,7 @@ def _run(model: Model, options: dict[str, Any], report: Report, cancelled: Calla
         )
 
 
-def _load(highs: Any, model: Model) -> None:
+def load(highs: Any, model: Model) -> None:
     import highspy
 
     variables, rows = len(model.cost), len(model.least)

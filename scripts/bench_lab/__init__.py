@@ -1,0 +1,1 @@
+"""What the colony's benchmarks share."""

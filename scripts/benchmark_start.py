@@ -1,0 +1,93 @@
+"""Time the command line's start: the first compile, and warm runs beside `import numba`.
+
+    python scripts/benchmark_start.py [--runs 9]
+
+Also counts the vector instructions in the machine code of the price sweep.
+"""
+
+import json
+import os
+import re
+import statistics
+import subprocess
+import sys
+import time
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from unittest import mock
+
+import click
+from bench_lab import measuring
+from bench_lab.measuring import duration, print_head, print_row
+
+import gpuants
+
+EXAMPLE = Path(__file__).parent.parent / "examples" / "paper" / "random_10x50.csv"
+GPUANTS = ("-m", "gpuants")
+WARM = {
+    "import numba": ("-c", "import numba"),
+    "solve, 10 rooms": (*GPUANTS, "solve", str(EXAMPLE)),
+    "check": (*GPUANTS, "check", str(EXAMPLE)),
+    "--help": (*GPUANTS, "--help"),
+}
+
+
+def run(arguments: tuple[str, ...], cache: str) -> tuple[float, str]:
+    start, environment = time.perf_counter(), {**os.environ, "NUMBA_CACHE_DIR": cache}
+    done = subprocess.run([sys.executable, *arguments], capture_output=True, text=True, env=environment)
+    if done.returncode not in (0, 3):
+        raise click.ClickException(done.stderr)
+    return time.perf_counter() - start, done.stdout
+
+
+def print_compiles(cache: str) -> None:
+    group = Path(cache) / "group.csv"
+    gpuants.write(gpuants.generate("group", rooms=1000), group)
+    print_head("with an empty cache", "compile")
+    for name, plan in {"a small plan": EXAMPLE, "then a large one: the other kernels": group}.items():
+        result = json.loads(run((*GPUANTS, "solve", str(plan), "--json", "--backend", "cpu"), cache)[1])
+        print_row(name, duration(result["seconds"]["compile"]))
+
+
+def print_warm(runs: int, cache: str) -> None:
+    rounds = [[run(arguments, cache)[0] for arguments in WARM.values()] for _ in range(runs)]
+    medians = [statistics.median(seconds) for seconds in zip(*rounds, strict=True)]
+    print_head("whole process, warm", "time", "over `import numba`")
+    for name, seconds in zip(WARM, medians, strict=True):
+        print_row(name, duration(seconds), f"{seconds / medians[0]:.2f}")
+
+
+def print_vector_share() -> None:
+    import llvmlite.binding as llvm
+
+    from gpuants.backends import cpu, cpu_cache, cpu_compiler
+    from gpuants.kernels.colony_prices import sweep
+
+    with mock.patch.object(cpu.CpuBackend, "bind", autospec=True, side_effect=cpu.CpuBackend.bind) as bind:
+        gpuants.solve(gpuants.read(EXAMPLE), backend="cpu")
+    arguments = next(call.args[3:] for call in bind.call_args_list if call.args[1] is sweep)
+    compiled = cpu_compiler.compile_entry(sweep, arguments, "sweep", cache=False, on_compile=None)
+    assembly = cpu_cache.target_machine().emit_assembly(llvm.parse_assembly(compiled.inspect_llvm()))
+    print_head("x86 arithmetic in the sweep, on", "instructions")
+    arithmetic = r"^\s+v?(?:add|sub|mul|div|max|min|fn?m(?:add|sub)\d+)"
+    for name, rest in {
+        "16 lanes": "ps.*zmm",
+        "8 lanes": "ps.*ymm",
+        "4 lanes": "ps.*xmm",
+        "one lane": "ss",
+    }.items():
+        print_row(name, len(re.findall(arithmetic + rest, assembly, re.MULTILINE)))
+
+
+@click.command(help=__doc__)
+@click.option("--runs", default=9, type=click.IntRange(1))
+def main(runs: int) -> None:
+    measuring.print_machine()
+    with TemporaryDirectory() as cache:
+        print_compiles(cache)
+        print_warm(runs, cache)
+    print_vector_share()
+
+
+if __name__ == "__main__":
+    main()
