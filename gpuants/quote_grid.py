@@ -9,7 +9,7 @@ import numpy as np
 from gpuants.problem import Problem
 from gpuants.running import Runner
 from gpuants.search import Outcome
-from gpuants.subproblems import occupancy, touching
+from gpuants.subproblems import free_until, occupancy, touching
 
 NEVER = 2**30  # as a bound: no plan exists. As moves: none is known.
 # A wave's problems together hold about this many stays at most.
@@ -76,15 +76,3 @@ class Grid:
         """Which cells have a free room in this plan of the problem."""
         reach = free_until(self.problem.rooms, room[self.near], self.opens, self.closes, self.nights)
         return reach[self.arrival - self.first] >= self.departure - self.first
-
-
-def free_until(
-    rooms: int, room: np.ndarray, arrival: np.ndarray, departure: np.ndarray, nights: int
-) -> np.ndarray:
-    """Per night, the latest morning up to which some room is free from then on."""
-    offset, edges = room.astype(np.int64) << 32, np.arange(rooms, dtype=np.int64) << 32
-    opens = np.sort(np.append(offset + departure, edges)).astype(np.int32)
-    closes = np.sort(np.append(offset + arrival, edges + nights)).astype(np.int32)
-    reach = np.zeros(nights + 1, np.int32)
-    np.maximum.at(reach, opens, closes)
-    return np.maximum.accumulate(reach)

@@ -49,11 +49,28 @@ def locked_out(problem: Problem) -> np.ndarray:
     locks = np.flatnonzero(problem.locked)
     if len(locks) < problem.rooms:
         return locks[:0]
-    waiting, offset = np.flatnonzero(problem.room < 0), problem.room[locks].astype(np.int64) << 32
-    # Between its locks a room has gaps. With the rooms end to end, their openings and closings pair up.
-    nights, edges = int(problem.departure.max(initial=0)), np.arange(problem.rooms, dtype=np.int64) << 32
-    opens = np.sort(np.append(offset + problem.departure[locks], edges)).astype(np.int32)
-    closes = np.sort(np.append(offset + problem.arrival[locks], edges + nights)).astype(np.int32)
+    waiting, nights = np.flatnonzero(problem.room < 0), int(problem.departure.max(initial=0))
+    reach = free_until(
+        problem.rooms, problem.room[locks], problem.arrival[locks], problem.departure[locks], nights
+    )
+    return waiting[reach[problem.arrival[waiting]] < problem.departure[waiting]]
+
+
+def free_until(
+    rooms: int, room: np.ndarray, arrival: np.ndarray, departure: np.ndarray, nights: int
+) -> np.ndarray:
+    """Per night, the latest morning up to which some room is clear of these stays from then on."""
+    # Between its stays a room has gaps. With the rooms end to end, their openings and closings pair up.
+    offset, edges = room.astype(np.int64) << 32, np.arange(rooms, dtype=np.int64) << 32
+    opens = np.sort(np.append(offset + departure, edges)).astype(np.int32)
+    closes = np.sort(np.append(offset + arrival, edges + nights)).astype(np.int32)
     reach = np.zeros(nights + 1, np.int32)
     np.maximum.at(reach, opens, closes)
-    return waiting[np.maximum.accumulate(reach)[problem.arrival[waiting]] < problem.departure[waiting]]
+    return np.maximum.accumulate(reach)
+
+
+def double_booked(problem: Problem) -> np.ndarray:
+    """Per stay, whether it shares a night in its room. Stays to place count as sharing one room."""
+    offset = problem.room.astype(np.int64) << 32
+    starts, ends = offset + problem.arrival, offset + problem.departure
+    return np.searchsorted(np.sort(starts), ends) - np.searchsorted(np.sort(ends), starts, "right") > 1

@@ -43,11 +43,7 @@ def cell(problems: list[Problem], settings: Settings, seeds: int, limit: float) 
         run(search, settings)
         seconds.append(search.seconds)
         pairs = list(zip(problems, search.outcomes, strict=True))
-        costs = [
-            verify_rooms(problem, found.room, found.bound)
-            for problem, found in pairs
-            if found.room is not None
-        ]
+        costs = [verify_rooms(problem, found.room) for problem, found in pairs if found.room is not None]
         moves.append(sum(costs) if len(costs) == len(problems) else None)
         bounds.append(sum(outcome.bound for outcome in search.outcomes))
     bound = "" if moves == bounds else f" (≥ {min(bounds):,})"

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gpuants.colony.attempt import NO_PLAN, Task, attempt
+from gpuants.colony.first_plans import pass_over
 from gpuants.colony.regions import Site
 from gpuants.colony.settings import Settings
 from gpuants.colony.stretches import rework
@@ -28,6 +29,10 @@ def _rounds(sites: list[Site], search: Search, first: Settings) -> Iterator[None
         yield from attempt(tasks, search, settings, rng)
         if _widen(sites, search, settings):
             continue
+        for task in _open_tasks(sites, search):
+            if task.moves == NO_PLAN and not search.expired():
+                pass_over(task)
+                yield
         if not search.any_plan:
             yield from rework(_open_sites(sites, search), search, first, rng)
         stale = stale + 1 if sum(site.moves - site.bound for site in sites) == gap else 0

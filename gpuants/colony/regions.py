@@ -7,8 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpuants.colony.attempt import NO_PLAN, Task
-from gpuants.colony.window import Window, cut
+from gpuants.colony.first_plans import settle_at_sight
+from gpuants.colony.window import cut
 from gpuants.problem import Problem
+from gpuants.subproblems import double_booked, touching
 
 
 @dataclass(eq=False)
@@ -29,7 +31,7 @@ class Site:
         self.problem, self.room = problem, problem.room.copy()
         self.tasks: list[Task] = []
         self._margins: dict[Task, int] = {}
-        trouble = (problem.room < 0) | (problem.clashes and _clashing(problem))
+        trouble = (problem.room < 0) | (problem.clashes and double_booked(problem))
         if not trouble.any():
             self.stay_length = 1.0
             return
@@ -72,12 +74,10 @@ class Site:
         self.tasks, self._margins = [], {}
         for region in self._merged(regions):
             first, last = max(region.first, start), min(region.last, end)
-            window = cut(
-                problem, first, last, np.flatnonzero((problem.arrival < last) & (problem.departure > first))
-            )
+            window = cut(problem, first, last, np.flatnonzero(touching(problem, first, last)))
             task = Task(window, region.moves, max(region.bound, window.paid))
             if fresh:
-                _settle_at_sight(task)
+                settle_at_sight(task)
             self.tasks.append(task)
             self._margins[task] = region.margin
 
@@ -100,36 +100,3 @@ class Site:
             else:
                 merged.append(region)
         return merged
-
-
-def _clashing(problem: Problem) -> np.ndarray:
-    """Which stays share their room with another on some night."""
-    base = problem.room.astype(np.int64) << 32
-    starts, ends = base + problem.arrival, base + problem.departure
-    return np.searchsorted(np.sort(starts), ends) - np.searchsorted(np.sort(ends), starts, side="right") > 1
-
-
-def _settle_at_sight(task: Task) -> None:
-    """Settle a window that has an oversold night, or free rooms for all its homeless."""
-    window = task.window
-    size = window.nights + 1
-    change = np.bincount(window.arrival, minlength=size) - np.bincount(window.departure, minlength=size)
-    if change.cumsum().max() > window.rooms:
-        task.bound = NO_PLAN
-    elif not window.layer.any() and (room := _fit_as_is(window)) is not None:
-        task.moves, task.room = window.paid, room
-
-
-def _fit_as_is(window: Window) -> np.ndarray | None:
-    room, homeless = window.room.copy(), np.flatnonzero(window.room < 0)
-    if len(homeless) * len(room) > 10**8:  # the colony is quicker
-        return None
-    for stay in homeless[np.argsort(window.arrival[homeless] - window.departure[homeless], kind="stable")]:
-        free = np.ones(window.rooms + 1, bool)  # the last stands for no room
-        free[room[(window.arrival < window.departure[stay]) & (window.departure > window.arrival[stay])]] = (
-            False
-        )
-        if not free.any():
-            return None
-        room[stay] = free.argmax()
-    return room

@@ -2,13 +2,11 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from gpuants.errors import InputError
 from gpuants.exact import highs, model
 from gpuants.problem import Problem
 from gpuants.search import Outcome, Search
-from gpuants.subproblems import clipped, pinned, touching
+from gpuants.subproblems import clipped, double_booked, pinned, touching
 
 WHOLE_VARIABLES = 20_000  # a model up to this size is solved in one piece
 FIRST_MARGIN = 12  # nights
@@ -52,7 +50,7 @@ def _windows(problem: Problem) -> Iterator[tuple[int, int]]:
     """Ever wider spans of nights around the stays that need a room, the last being the whole horizon."""
     nights = int(problem.departure.max(initial=0))
     if len(problem.room) * problem.rooms > WHOLE_VARIABLES:
-        unsettled = (problem.room < 0) | _double_booked(problem)
+        unsettled = (problem.room < 0) | double_booked(problem)
         first = int(problem.arrival[unsettled].min(initial=nights))
         end = int(problem.departure[unsettled].max(initial=first))
         margin = FIRST_MARGIN
@@ -60,13 +58,6 @@ def _windows(problem: Problem) -> Iterator[tuple[int, int]]:
             yield max(first - margin, 0), min(end + margin, nights)
             margin *= 2
     yield 0, nights
-
-
-def _double_booked(problem: Problem) -> np.ndarray:
-    """Per stay, whether it shares a night in its room."""
-    offset = problem.room.astype(np.int64) << 32
-    starts, ends = offset + problem.arrival, offset + problem.departure
-    return np.searchsorted(np.sort(starts), ends) - np.searchsorted(np.sort(ends), starts, "right") > 1
 
 
 def _solve_window(search: Search, index: int, first: int, end: int) -> None:

@@ -97,6 +97,5 @@ def print_row(*cells: object) -> None:
 def print_machine() -> None:
     from llvmlite.binding import get_host_cpu_name
 
-    print(
-        f"{get_host_cpu_name()}, {os.cpu_count()} cores, {platform.system()}, Python {platform.python_version()}"
-    )
+    system = f"{platform.system()}, Python {platform.python_version()}"
+    print(f"{get_host_cpu_name()}, {os.cpu_count()} cores, {system}")

@@ -14,6 +14,7 @@ import numpy as np
 
 from gpuants import Plan
 from gpuants.colony.algorithm import DEFAULTS
+from gpuants.colony.first_plans import pinned_problem
 from gpuants.colony.regions import Site
 from gpuants.exact import model as textbook
 from gpuants.problem import Problem
@@ -31,8 +32,7 @@ class Answer(NamedTuple):
 def windows(plan: Plan) -> list[Problem]:
     """The colony's first windows, smallest first, with the stays across their edges locked."""
     cut = [task.window for part in split(plan) for task in Site(part.problem, DEFAULTS.margin).tasks]
-    problems = [Problem(w.rooms, w.arrival, w.departure, w.room, w.locked | w.edge) for w in cut]
-    return sorted(problems, key=textbook.size)
+    return sorted(map(pinned_problem, cut), key=textbook.size)
 
 
 def run(peer: str, problems: list[Problem], seed: int, limit: float) -> tuple[int | None, int, float, float]:
@@ -60,7 +60,12 @@ def _highs(model: textbook.Model, seed: int, limit: float) -> Answer:
     from gpuants.exact.highs import load
 
     highs, found = highspy.Highs(), []
-    options = {"output_flag": False, "threads": os.cpu_count(), "time_limit": limit, "random_seed": seed}
+    options: dict[str, Any] = {
+        "output_flag": False,
+        "threads": os.cpu_count(),
+        "time_limit": limit,
+        "random_seed": seed,
+    }
     for name, value in options.items():
         highs.setOptionValue(name, value)
     load(highs, model)

@@ -12,7 +12,9 @@ import gpuants
 from gpuants.backends.cpu import CpuBackend
 from gpuants.colony import memory
 from gpuants.colony.algorithm import DEFAULTS, run
+from gpuants.colony.first_plans import pass_over
 from gpuants.colony.regions import Site
+from gpuants.colony.stretches import rework
 from gpuants.problem import Problem
 from gpuants.search import Search
 from gpuants.splitting import split
@@ -88,10 +90,22 @@ def test_bad_settings_never_give_a_false_answer(change):
 
 def test_stretches_mend_a_poor_plan():
     problem = split(gpuants.generate("backlog", rooms=30, nights=150, to_place=25, spread=120))[0].problem
-    careless = replace(DEFAULTS, iterations=0, dive_sweeps=2, noise=1, rounds=1, leak=np.inf)
-    (rough,), (mended,) = (searched([problem], replace(careless, passes=passes)) for passes in (0, 6))
-    assert is_valid(problem, mended.room)
-    assert mended.moves < rough.moves
+    site = Site(problem, margin=100)
+    (task,) = site.tasks
+    pass_over(task)
+    site.gather()
+    rough, (best,) = task.moves, searched([problem])
+    list(rework([site], Search([problem], CpuBackend()), DEFAULTS, np.random.default_rng(0)))
+    assert is_valid(problem, site.room) and problem.moves(site.room) == task.moves
+    assert task.moves <= 1.1 * best.moves < rough
+
+
+def test_a_plan_with_no_rooms_given_out_needs_no_search():
+    problem = split(gpuants.generate("stay", rooms=30))[0].problem
+    problem = replace(problem, room=np.full_like(problem.room, -1))
+    search = Search([problem], CpuBackend())
+    run(search)
+    assert is_valid(problem, search.outcomes[0].room) and search.iterations == 0
 
 
 def test_a_stay_that_touches_two_windows_is_counted_once():
