@@ -9,11 +9,13 @@ import numpy as np
 from gpuants.problem import Problem
 from gpuants.running import Runner
 from gpuants.search import Outcome
-from gpuants.subproblems import free_until, occupancy, touching
+from gpuants.subproblems import free_until, occupancy, only, touching
 
 NEVER = 2**30  # as a bound: no plan exists. As moves: none is known.
 # A wave's problems together hold about this many stays at most.
-WAVE_STAYS = 20_000_000
+WAVE_STAYS = 5_000_000
+# Cells are first tried on just the stays this many nights around the grid.
+MARGIN = 20
 
 
 class Grid:
@@ -22,43 +24,54 @@ class Grid:
     def __init__(self, problem: Problem, placed: Outcome, arrivals: np.ndarray, lengths: np.ndarray) -> None:
         """`placed` answers the problem as it is. Arrivals are consecutive nights, and may be negative."""
         assert placed.room is not None and placed.moves is not None
-        self.problem, self.lengths = problem, len(lengths)
+        self.problem = problem
         self.arrival = np.repeat(arrivals, len(lengths))
         self.departure = self.arrival + np.tile(lengths, len(arrivals))
-        self.first, self.nights = int(arrivals[0]), int(self.departure.max() - arrivals[0])
-        self.near = np.flatnonzero(touching(problem, self.first, self.first + self.nights))
+        self.odd = np.tile(np.arange(len(lengths)) % 2 == 1, len(arrivals))
+        self.first, self.end = int(arrivals[0]), int(self.departure.max())
+        self.near = touching(problem, self.first, self.end)
         self.opens, self.closes = (
-            (night[self.near] - self.first).clip(0, self.nights)
+            night[self.near].clip(self.first, self.end) - self.first
             for night in (problem.arrival, problem.departure)
         )
         self.bound = np.where(self._oversold(), NEVER, placed.bound)
-        self.moves = np.where(self._fits(placed.room), placed.moves, NEVER)
+        self.moves = np.where(self._fits(placed.room[self.near]), placed.moves, NEVER)
 
     def settle(self, runner: Runner) -> None:
-        """Solve cells in waves, each as one batch, until all are settled or have had their turn."""
-        tried = np.zeros(len(self.moves), bool)
-        while runner.remaining and (waiting := (self.bound < self.moves) & ~tried).any():
-            wave = self._middles(waiting)[: max(1, WAVE_STAYS // (len(self.problem.room) + 1))]
-            tried[wave] = True
-            outcomes = runner.solve_each([self._with_stay(cell) for cell in wave], runner.remaining)
-            for cell, outcome in zip(wave, outcomes, strict=True):
-                self._learn(cell, outcome)
+        """Search the cells that are still open: among the stays nearby, then, if need be, among all."""
+        problem, first, end = self.problem, self.first - MARGIN, self.end + MARGIN
+        nearby = touching(problem, first, end)
+        if (problem.room >= 0).all() and not nearby.all():
+            # Leaving stays out can only lower a bound, and a plan holds if it moves none of the outermost.
+            outermost = (problem.arrival < first) | (problem.departure > end)
+            self._search(runner, nearby, outermost[nearby], runner.remaining / 2)
+        everything = np.ones_like(nearby)
+        self._search(runner, everything, ~everything, runner.remaining)
 
-    def _middles(self, waiting: np.ndarray) -> list[int]:
-        """The middle waiting length of every other arrival that has one: these tell most about the rest."""
-        rows = waiting.reshape(-1, self.lengths)
-        cells = [row * self.lengths + np.flatnonzero(rows[row]) for row in np.flatnonzero(rows.any(axis=1))]
-        return [int(row[len(row) // 2]) for row in cells[::2]]
+    def _search(self, runner: Runner, stays: np.ndarray, outermost: np.ndarray, seconds: float) -> None:
+        """Every other length first, each wave as one batch; their answers settle some of those between."""
+        problem, near, spare = only(self.problem, stays), self.near[stays], runner.remaining - seconds
+        size = max(1, WAVE_STAYS // (len(problem.room) + 1))
+        for turn in (self.odd, ~self.odd):
+            cells = np.flatnonzero(turn & (self.bound < self.moves))
+            for wave in np.split(cells, range(size, len(cells), size)):
+                if not len(wave) or runner.remaining <= spare:
+                    break
+                problems = [self._with_stay(problem, cell) for cell in wave]
+                for cell, outcome in zip(
+                    wave, runner.solve_each(problems, runner.remaining - spare), strict=True
+                ):
+                    self._take_bound(cell, NEVER if outcome.infeasible else outcome.bound)
+                    if outcome.room is not None and not (outcome.room[:-1] != problem.room)[outermost].any():
+                        served = self._fits(outcome.room[:-1][near])
+                        self.moves[served] = np.minimum(self.moves[served], problem.moves(outcome.room[:-1]))
 
-    def _learn(self, cell: int, outcome: Outcome) -> None:
+    def _take_bound(self, cell: int, bound: int) -> None:
         around = (self.arrival <= self.arrival[cell]) & (self.departure >= self.departure[cell])
-        self.bound[around] = np.maximum(self.bound[around], NEVER if outcome.infeasible else outcome.bound)
-        if outcome.room is not None and outcome.moves is not None:
-            served = self._fits(outcome.room)
-            self.moves[served] = np.minimum(self.moves[served], outcome.moves)
+        self.bound[around] = np.maximum(self.bound[around], bound)
 
-    def _with_stay(self, cell: int) -> Problem:
-        problem, shift = self.problem, np.int32(max(0, -self.arrival[cell]))
+    def _with_stay(self, problem: Problem, cell: int) -> Problem:
+        shift = np.int32(max(0, -self.arrival[cell]))
         return Problem(
             problem.rooms,
             np.append(problem.arrival, np.int32(self.arrival[cell])) + shift,
@@ -68,11 +81,11 @@ class Grid:
         )
 
     def _oversold(self) -> np.ndarray:
-        full = occupancy(self.opens, self.closes, self.nights) >= self.problem.rooms
+        full = occupancy(self.opens, self.closes, self.end - self.first) >= self.problem.rooms
         so_far = np.append(0, full.cumsum())
         return so_far[self.departure - self.first] > so_far[self.arrival - self.first]
 
     def _fits(self, room: np.ndarray) -> np.ndarray:
-        """Which cells have a free room in this plan of the problem."""
-        reach = free_until(self.problem.rooms, room[self.near], self.opens, self.closes, self.nights)
+        """Which cells have a free room when the stays on the grid's nights have these rooms."""
+        reach = free_until(self.problem.rooms, room, self.opens, self.closes, self.end - self.first)
         return reach[self.arrival - self.first] >= self.departure - self.first

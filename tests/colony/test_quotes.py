@@ -5,7 +5,7 @@ import pytest
 import gpuants
 from gpuants import InputError, Plan, Stay
 from gpuants.quote_grid import Grid
-from tests.oracle import START, plan_of, random_problem
+from tests.oracle import START, plan_of, plan_optimum, random_problem
 
 
 def day(number):
@@ -30,10 +30,10 @@ def test_each_quote_is_what_solve_and_exact_answer(seed):
             assert (quote.status, quote.moved) == (result.status, result.moved), (quote, algorithm)
 
 
-def test_most_cells_are_settled_without_a_search_of_their_own(monkeypatch):
+def test_some_cells_that_need_moves_are_settled_without_a_search_of_their_own(monkeypatch):
     plan = gpuants.solve(gpuants.generate("stay", rooms=50, nights=90, seed=1)).plan
     searched, with_stay = [], Grid._with_stay
-    monkeypatch.setattr(Grid, "_with_stay", lambda grid, cell: searched.append(cell) or with_stay(grid, cell))
+    monkeypatch.setattr(Grid, "_with_stay", lambda *given: searched.append(given) or with_stay(*given))
     quotes = gpuants.quote(plan, "2027-01-10", "2027-02-08", range(1, 15))
     assert {quote.status for quote in quotes} <= {"optimal", "infeasible"}
     assert 0 < len(searched) < sum(bool(quote.moved) for quote in quotes)
@@ -77,3 +77,14 @@ def test_bad_questions_are_refused(arguments, options, words):
 def test_a_double_booked_plan_is_refused():
     with pytest.raises(InputError, match="--repair"):
         gpuants.quote(SMALL.with_stays([Stay("3", "A", day(0), day(2), "Double")]), day(0), day(0), 1)
+
+
+@pytest.mark.parametrize("margin", [0, 2])
+def test_quotes_hold_when_the_stays_nearby_are_not_enough(margin, monkeypatch):
+    monkeypatch.setattr("gpuants.quote_grid.MARGIN", margin)
+    for seed in range(15):
+        plan = plan_of(random_problem(seed, rooms=4, nights=30, to_place=0))
+        for quote in gpuants.quote(plan, day(12), day(14), [2, 3, 4]):
+            stay = Stay("new", None, quote.arrival, quote.arrival + timedelta(quote.nights))
+            assert quote.moved == plan_optimum(plan.with_stays([stay]))
+            assert quote.status == ("infeasible" if quote.moved is None else "optimal")
