@@ -19,7 +19,7 @@ class Move:
     departure: date
     from_room: str
     to_room: str
-    unassign_first: bool = False  # it must leave its room before any move is keyed in
+    unassign_first: bool = False  # it must leave its room before its turn, to break a ring
 
 
 @dataclass(frozen=True)
@@ -76,14 +76,22 @@ class Result:
     @property
     def steps(self) -> list[Step]:
         """Everything to key in, in an order that never double-books a room."""
-        out = [_step("unassign", move, move.from_room, None) for move in self.moves if move.unassign_first]
-        moves = [
-            _step("assign", move, None, move.to_room)
-            if move.unassign_first
-            else _step("move", move, move.from_room, move.to_room)
-            for move in self.moves
-        ]
-        return out + moves + [_step("place", stay, None, stay.room) for stay in self.placed]
+        steps: list[Step] = []
+        due: dict[str, list[Move]] = {}  # per room, those still to be unassigned from it
+        for move in self.moves:
+            if move.unassign_first:
+                due.setdefault(move.from_room, []).append(move)
+        for move in self.moves:
+            # A stay is unassigned only when its room is wanted, so that few are without one at a time.
+            for room in (move.to_room, move.from_room):
+                for other in [other for other in due.get(room, ()) if _in_the_way(other, move)]:
+                    due[room].remove(other)
+                    steps.append(_step("unassign", other, room, None))
+            if move.unassign_first:
+                steps.append(_step("assign", move, None, move.to_room))
+            else:
+                steps.append(_step("move", move, move.from_room, move.to_room))
+        return steps + [_step("place", stay, None, stay.room) for stay in self.placed]
 
     def to_json(self) -> dict[str, Any]:
         """The result as `gpuants solve --json` prints it, ready for `json.dumps`."""
@@ -124,6 +132,12 @@ class Result:
         from gpuants.pictures.notebook import html
 
         return html(self)
+
+
+def _in_the_way(other: Move, move: Move) -> bool:
+    """Whether `other` must be out of its old room before `move` is keyed in."""
+    overlap = other.arrival < move.departure and move.arrival < other.departure
+    return other is move or (other.from_room == move.to_room and overlap)
 
 
 def _step(action: Any, stay: Move | Placement, from_room: str | None, to_room: str | None) -> Step:
