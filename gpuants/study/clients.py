@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import os
+import signal
 import ssl
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -38,7 +39,13 @@ def local(workers: int, use_gpus: bool = True) -> Iterator[Any]:
         "dashboard_address": f"{LOOPBACK}:0",
     }
     # Dask's memory limit is off: it would restart a worker for a batch that the machine has room for.
-    worker = {**private, "nthreads": 1, "memory_limit": 0, "silence_logs": logging.CRITICAL}
+    worker = {
+        **private,
+        "nthreads": 1,
+        "memory_limit": 0,
+        "silence_logs": logging.CRITICAL,
+        "preload": [__name__],
+    }
     specs = {
         index: {"cls": Nanny, "options": {**worker, "env": environment}}
         for index, environment in enumerate(worker_environments(workers, use_gpus))
@@ -50,6 +57,11 @@ def local(workers: int, use_gpus: bool = True) -> Iterator[Any]:
         Client(cluster, set_as_default=False) as client,
     ):
         yield client
+
+
+def dask_setup(worker: object) -> None:
+    """Dask calls this in each local worker. Ctrl-C is left to the command, which then ends its workers."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 def worker_environments(workers: int, use_gpus: bool) -> list[dict[str, str]]:

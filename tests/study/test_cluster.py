@@ -113,6 +113,10 @@ def test_local_workers_listen_on_loopback_only_and_serve_no_pages(client):
         assert b" 404 " in connection.recv(64)
 
 
+def test_local_workers_leave_ctrl_c_to_the_command(client):
+    assert set(client.run(signal.getsignal, signal.SIGINT).values()) == {signal.SIG_IGN}
+
+
 def test_a_worker_killed_midway_loses_and_repeats_nothing(client, alone, tmp_path):
     victim, killed_at = min(client.run(os.getpid).values()), []
 
