@@ -23,11 +23,6 @@ class Traffic(NamedTuple):
     accesses: int  # loads and stores, over the threads
     sectors: int  # that they touch, counting once those that the warp touches together
 
-    @property
-    def sectors_per_warp(self) -> float:
-        """Sectors for every 32 accesses."""
-        return WARP * self.sectors / self.accesses
-
 
 class Trace:
     """Threads are taken to be in step when each is at the same place in the code for the same time."""
