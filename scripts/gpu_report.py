@@ -35,7 +35,7 @@ PAPER_PLAN, PAPER_TRIALS, PAPER_ITERATIONS = "random_10x200", 50, 10
 # Which of a kernel's launches are traced, in each run.
 TRACED = (1, 10)
 
-# The leading terms of device memory in bytes; the page explains the letters. The table holds each against the peak.
+# The leading terms of device memory in bytes, to be held against the peak. The page explains the letters.
 MEMORY = {
     "colony": "T * R * (36 * M + 12.5 * K) + 16 * A * S * M",
     "online": "4 * E + 2 * N * R + T * (10 * N + 20 * D)",
@@ -76,9 +76,8 @@ class Tracer:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--write", action="store_true", help="put the tables in docs/gpu.md")
-    parser.add_argument("--rooms", type=int, default=LARGEST_HOTEL, help="of the colony's hotel")
     options = parser.parse_args()
-    runs = [colony_run(options.rooms), *map(paper_run, PAPER_ALGORITHMS)]
+    runs = [colony_run(LARGEST_HOTEL), *map(paper_run, PAPER_ALGORITHMS)]
     text = "\n".join([*run_table(runs), "", *memory_table(runs), "", *kernel_table(runs), ""])
     print(text)
     if options.write:
@@ -120,11 +119,12 @@ def solve(plan: gpuants.Plan, algorithm: str, trials: int, settings: dict[str, A
 
 
 def traced_runs() -> tuple[Record, Tracer]:
-    """Jobs that launch every kernel with at least a warp of threads, yet are small enough for plain Python."""
+    """Jobs that give every kernel at least a warp of threads, yet are small enough for plain Python."""
     tracer, plan = Tracer(), gpuants.read(PAPER / "random_10x50.csv")
     with emulated(width=4 * WARP), recording(tracer) as record:
         run_colony(gpuants.generate("stay", rooms=200), "cuda", Settings())
-        run_colony(plan, "cuda", Settings(iterations=0), trials=WARP)
+        for iterations in (1, 0):  # with no ants, it commits and balances
+            run_colony(plan, "cuda", Settings(iterations=iterations), trials=WARP)
         for algorithm in PAPER_ALGORITHMS:
             solve(plan, algorithm, WARP, {"iterations": 12, "stagnation_limit": 0})
     return record, tracer

@@ -9,12 +9,11 @@ from __future__ import annotations
 import sys
 from collections import Counter, defaultdict
 from collections.abc import Callable
-from types import FrameType
+from functools import cache
+from types import CodeType, FrameType
 from typing import Any, NamedTuple
 
 import numpy as np
-
-from gpuants.backends.cuda import WARP
 
 SECTOR = 32
 
@@ -88,9 +87,15 @@ def map_arrays(function: Callable[[Any], Any], value: Any, kind: type) -> Any:
 
 
 def _place(frame: FrameType | None) -> tuple[Any, ...]:
-    """The instruction that is running, with its callers, since a GPU has every call inlined."""
+    """The expression that is running, with its callers, since a GPU has every call inlined."""
     calls = []
     while frame and frame.f_code is not traffic.__code__:
-        calls.append((id(frame.f_code), frame.f_lasti))
+        calls.append((id(frame.f_code), _positions(frame.f_code)[frame.f_lasti // 2]))
         frame = frame.f_back
     return tuple(calls)
+
+
+@cache
+def _positions(code: CodeType) -> list[Any]:
+    """Where each instruction is in the source. Bare offsets shift as Python specialises the code."""
+    return list(code.co_positions())
