@@ -32,7 +32,7 @@ TABLES = re.compile(r"(?<=<!-- gpu_report -->\n).*(?=<!-- /gpu_report -->)", re.
 
 LARGEST_HOTEL = 7351
 PAPER_PLAN, PAPER_TRIALS, PAPER_ITERATIONS = "random_10x200", 50, 10
-# Which of a kernel's launches are traced, in each run.
+# Which of a kernel's launches are traced, among those of a warp or more.
 TRACED = (1, 10)
 
 # The leading terms of device memory in bytes, to be held against the peak. The page explains the letters.
@@ -61,8 +61,10 @@ class Tracer:
         self.found: defaultdict[Kernel, list[Traffic]] = defaultdict(list)
 
     def __call__(self, backend: CudaBackend, bound: Bound) -> None:
+        if bound.threads < WARP:
+            return
         self.seen[bound.kernel] += 1
-        if self.seen[bound.kernel] in TRACED and bound.threads >= WARP:
+        if self.seen[bound.kernel] in TRACED:
             first = bound.threads // 3 // WARP * WARP  # clear of the padding at the end
             arguments = map_arrays(backend.download, bound.arguments, CudaArray)
             self.found[bound.kernel].append(traffic(bound.kernel, arguments, range(first, first + WARP)))

@@ -24,7 +24,7 @@ class Traffic(NamedTuple):
 
 
 class Trace:
-    """Threads are taken to be in step when each is at the same place in the code for the same time."""
+    """Threads are taken to be in step on their n-th visit to the same place in the code."""
 
     def __init__(self) -> None:
         self.visits: Counter[Any] = Counter()  # of the running thread, to each place
