@@ -6,7 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import DTypeLike
 
-# An array on the backend's device. The host only hands it back to the backend, whole.
+# An array on the backend's device. The host may read its `shape`, and otherwise only hands it back, whole.
 Array = Any
 # A kernel with its arguments, ready to run.
 Launch = Any

@@ -1,5 +1,7 @@
 """The command line. Each command is a thin shell over one public function."""
 
+import io
+import sys
 from importlib import import_module
 from typing import Any
 
@@ -33,6 +35,8 @@ class Commands(click.Group):
         return getattr(import_module(f"{__name__}.{cmd_name}"), cmd_name) if cmd_name in COMMANDS else None
 
     def invoke(self, ctx: click.Context) -> Any:
+        if isinstance(sys.stdout, io.TextIOWrapper):  # names get printed, whatever the terminal can encode
+            sys.stdout.reconfigure(errors="backslashreplace")
         try:
             return super().invoke(ctx)
         except (InputError, BackendError) as error:

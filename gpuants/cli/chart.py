@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+from gpuants.cli.destinations import check_destinations
 from gpuants.cli.reading import read_plan, reading_options
 from gpuants.text import printable
 
@@ -40,6 +41,7 @@ def chart(
     from gpuants.pictures import charting
 
     charting.check_chart(out)
+    check_destinations({"out": out}, [plan, after, reading["rooms"]])
     earlier = read_plan(plan, **reading)
     later = None if after is None else read_plan(after, **reading)
     charting.chart(earlier, out, after=later, first=first, last=last, rooms=names, types=types)

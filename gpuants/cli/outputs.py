@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import os
 from dataclasses import astuple, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gpuants.errors import InputError
-from gpuants.text import printable
+from gpuants.cli.destinations import check_destinations
 
 if TYPE_CHECKING:
     from gpuants.plan import Plan
@@ -26,15 +24,8 @@ class Outputs:
 
     def check(self, plan: Plan, plan_path: str, rooms_path: str | None) -> None:
         """Refuse a file that could not be written, or that would replace another. --out may be the plan."""
-        taken = {"the plan": plan_path, "--rooms": rooms_path}
-        for name, path in vars(self).items():
-            if path is None:
-                continue
-            _check_writable(path)
-            for other, other_path in taken.items():
-                if other_path and _same(path, other_path) and (name, other) != ("out", "the plan"):
-                    raise InputError(f"--{name} and {other} are both {printable(path)}; name another file")
-            taken[f"--{name}"] = path
+        check_destinations(vars(self), [rooms_path])
+        check_destinations({**vars(self), "out": None}, [plan_path])
         self._check_formats(plan)
 
     def _check_formats(self, plan: Plan) -> None:
@@ -82,29 +73,6 @@ class Outputs:
                     compose(result, draft := Path(folder, Path(path).name))
                     reports[path] = draft.read_bytes()
         return reports
-
-
-def _check_writable(path: str) -> None:
-    folder = os.path.dirname(os.path.realpath(path))
-    if path in ("", "-") or os.path.isdir(path) or path.endswith(("/", os.sep)):
-        cause = "it is not a file's name"
-    elif os.path.exists(path) and not os.access(path, os.W_OK):
-        cause = "it is read-only"
-    elif os.path.exists(path) and not os.path.isfile(path):
-        return  # a pipe or a device
-    elif not os.path.isdir(folder):
-        cause = "its folder does not exist"
-    elif not os.access(folder, os.W_OK):
-        cause = "its folder is read-only"
-    else:
-        return
-    raise InputError(f"cannot write '{printable(path)}': {cause}")
-
-
-def _same(path: str, other: str) -> bool:
-    if os.path.exists(path) and os.path.exists(other):
-        return os.path.isfile(path) and os.path.samefile(path, other)
-    return os.path.realpath(path) == os.path.realpath(other)
 
 
 def _write_steps(result: Result, path: Path) -> None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import os
 import re
 import shutil
 import sys
@@ -13,13 +12,12 @@ import click
 
 from gpuants import limits
 from gpuants.cli.cluster import CLUSTER, cluster_options, connect
-from gpuants.cli.outputs import _check_writable, _same
+from gpuants.cli.destinations import check_destinations, in_colour
 from gpuants.cli.progress import StatusLine
-from gpuants.cli.reading import read_plan, reading_options
-from gpuants.cli.solve import READING
+from gpuants.cli.reading import READING, read_plan, reading_options
 from gpuants.errors import InputError
 from gpuants.options import BACKENDS
-from gpuants.text import counted, printable, quoted
+from gpuants.text import counted, quoted
 
 if TYPE_CHECKING:
     from gpuants.plan import Plan
@@ -99,12 +97,11 @@ def _check_files(csv: str | None, plot: str | None, inputs: list[str | None]) ->
     from gpuants.files.composed import require_composable
     from gpuants.pictures.figures import check_plot
 
-    for path, check_format, others in ((csv, require_composable, inputs), (plot, check_plot, [*inputs, csv])):
-        if path is not None:
-            _check_writable(path)
-            check_format(path)
-            if any(_same(path, other) for other in others if other):
-                raise InputError(f"{printable(path)} is named twice; write to another file")
+    check_destinations({"csv": csv, "plot": plot}, inputs)
+    if csv:
+        require_composable(csv)
+    if plot:
+        check_plot(plot)
 
 
 def _rows(quotes: list[Quote]) -> list[list[object]]:
@@ -120,12 +117,8 @@ def _show(quotes: list[Quote], as_json: bool, csv: str | None) -> None:
     elif csv == "-":
         click.echo(table_bytes("quotes.csv", [COLUMNS, *_rows(quotes)]), nl=False)
     else:
-        terminal, encoding = sys.stdout.isatty(), sys.stdout.encoding or "utf-8"
-        colour = terminal and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
-        table = quote_table.text(
-            quotes, shutil.get_terminal_size().columns if terminal else sys.maxsize, colour
-        )
-        click.echo(table.encode(encoding, "backslashreplace").decode(encoding))
+        width = shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
+        click.echo(quote_table.text(quotes, width, in_colour()))
 
 
 def _notes(plan: Plan, quotes: list[Quote]) -> list[str]:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import io
-import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -13,6 +11,8 @@ if TYPE_CHECKING:
     from gpuants.plan import Plan
 
 Command = TypeVar("Command", bound=Callable[..., Any])
+
+READING = ("rooms", "date_order", "encoding", "columns", "sheet")
 
 
 def _named_columns(context: click.Context, option: click.Parameter, pairs: tuple[str, ...]) -> dict[str, str]:
@@ -43,7 +43,7 @@ _OPTIONS = (
 
 
 def reading_options(command: Command) -> Command:
-    """Give a command the keyword arguments `rooms`, `date_order`, `encoding`, `columns` and `sheet`."""
+    """Give a command the keyword arguments in `READING`."""
     for option in reversed(_OPTIONS):
         command = option(command)
     return command
@@ -59,8 +59,6 @@ def read_plan(path: str, **options: Any) -> Plan:
 
 
 def show_notices(plan: Plan) -> None:
-    """Print a plan's notices. From here on its names get printed too, whatever the terminal can encode."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+    """Print a plan's notices."""
     for notice in plan.notices:
         click.echo(f"Note: {notice}", err=True)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import os
 import shutil
 import sys
 import time
@@ -12,17 +11,16 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from gpuants.cli import NO_PLAN
+from gpuants.cli.destinations import in_colour
 from gpuants.cli.outputs import Outputs
 from gpuants.cli.progress import StatusLine
-from gpuants.cli.reading import read_plan, reading_options
+from gpuants.cli.reading import READING, read_plan, reading_options
 from gpuants.errors import InputError
 from gpuants.options import ALGORITHMS, BACKENDS
 from gpuants.text import printable
 
 if TYPE_CHECKING:
     from gpuants.result import Result
-
-READING = ("rooms", "date_order", "encoding", "columns", "sheet")
 
 
 @click.command(short_help="Place the stays that have no room, with the fewest moves.")
@@ -140,11 +138,9 @@ def _show(result: Result, written: list[str]) -> None:
     from gpuants.cli.report import report
     from gpuants.pictures.terminal import grid
 
-    colour = sys.stdout.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
-    picture = None if result.plan is None else grid(result, shutil.get_terminal_size().columns, colour)
+    picture = None if result.plan is None else grid(result, shutil.get_terminal_size().columns, in_colour())
     lines = [picture, ""] if picture else []
     lines += report(result)
     if written:
         lines.append(f"Wrote {', '.join(map(printable, written))}.")
-    encoding = sys.stdout.encoding or "utf-8"
-    click.echo("\n".join(lines).encode(encoding, "backslashreplace").decode(encoding))
+    click.echo("\n".join(lines))

@@ -10,19 +10,16 @@ import click
 
 from gpuants.cli import study_report
 from gpuants.cli.cluster import CLUSTER, cluster_options, connect
-from gpuants.cli.outputs import _check_writable, _same
+from gpuants.cli.destinations import check_destinations
 from gpuants.cli.progress import StatusLine
-from gpuants.cli.reading import read_plan, reading_options
-from gpuants.errors import InputError
+from gpuants.cli.reading import READING, read_plan, reading_options
 from gpuants.options import BACKENDS
-from gpuants.text import printable
 
 if TYPE_CHECKING:
     from gpuants.paper.settings import Settings
     from gpuants.plan import Plan
     from gpuants.study.results import Study
 
-READING = ("rooms", "date_order", "encoding", "columns", "sheet")
 OUTPUTS = ("csv", "plot", "pheromone", "results")
 BAR_WIDTH = 30
 
@@ -124,13 +121,7 @@ def _check_outputs(outputs: dict[str, str | None], inputs: Sequence[str | None])
     from gpuants.files.composed import require_composable
     from gpuants.pictures.figures import check_plot
 
-    taken = [path for path in inputs if path]
-    for name, path in outputs.items():
-        if path is not None:
-            _check_writable(path)
-            if any(_same(path, other) for other in taken):
-                raise InputError(f"--{name} would replace {printable(path)}; name another file")
-            taken.append(path)
+    check_destinations(outputs, inputs)
     for name, check in (("csv", require_composable), ("plot", check_plot), ("pheromone", check_plot)):
         if path := outputs[name]:
             check(path)

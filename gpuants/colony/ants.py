@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpuants.colony.batch import Batch
-from gpuants.colony.memory import ANT_MEMORY, ant_bytes
+from gpuants.colony.memory import ant_bytes, ants_per_trial
 from gpuants.colony.routes import Placements, fetch, new_routes
 from gpuants.kernels.colony_ants import LOST, Ants, Habits, Nest, deposit, walk
 from gpuants.search import Search
@@ -59,11 +59,9 @@ def _nest(batch: Batch, goal: np.ndarray, keys: np.ndarray, steps: int) -> Nest:
 def _ants(batch: Batch, steps: int) -> Ants:
     backend = batch.backend
     slots = min(steps, max(window.rooms for window in batch.windows))
-    size = ant_bytes(steps, slots, batch.mornings)
-    each = max(
-        min(backend.width, ANT_MEMORY // size) // batch.trials, min(backend.width, batch.settings.ants)
+    count = batch.trials * ants_per_trial(
+        backend, batch.trials, ant_bytes(steps, slots, batch.mornings), batch.settings
     )
-    count = each * batch.trials
     nightly = (count, batch.mornings, slots)
     return Ants(
         route=new_routes(backend, count, steps),

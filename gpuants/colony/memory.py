@@ -21,6 +21,15 @@ def ant_bytes(steps: int, slots: int, mornings: int) -> int:
     return 4 * (3 * steps + slots * (4 * mornings + 2) + 2)
 
 
+def ants_per_trial(backend: Backend, trials: int, ant: int, settings: Settings) -> int:
+    """Enough ants of `ant` bytes to keep the device busy, as far as its memory goes."""
+    least = min(backend.width, settings.ants)
+    if backend.width // trials <= least:
+        return least
+    spare = min(ANT_MEMORY, backend.free_memory() // 2)
+    return max(least, min(backend.width, spare // ant) // trials)
+
+
 def trial_bytes(rooms: int, mornings: int, kinds: int, lanes: int, settings: Settings) -> int:
     """One trial with its least number of ants, at most."""
     rooms, kinds, steps = rooms + TILE, kinds + TILE, 2 * settings.ant_steps + 8

@@ -12,9 +12,9 @@ from gpuants.colony.batch import Batch
 from gpuants.kernels.colony_bound import Ledger, earn
 from gpuants.kernels.lanes import TILE
 
-TICKS = 2**14  # to a move
-# Prices are clipped to this many moves, so that sums over 2**32 room-nights still fit in 64 bits.
-DEAREST = 2**16
+TICKS = 2**20  # to a move
+# Prices are clipped to this many moves, so that sums over 2**30 room-nights still fit in 64 bits.
+DEAREST = 2**12
 
 
 class Prover:

@@ -14,7 +14,7 @@ class Settings:
     # Prices. Temperatures are in moves.
     prices: bool = True  # off: every price stays zero
     hottest: float = 0.14
-    coldest: float = 0.001
+    coldest: float = 0.0001
     sweeps: float = 8  # before the first cooling
     cooling: float = 2 ** (-1 / 3)
     patience: float = 1.13  # how many times more sweeps each temperature gets than the last

@@ -91,7 +91,7 @@ def test_stays_to_place_are_pointed_out(plan):
         ),
         (["--to", "2027-03-01"], "before the first"),
         (["--type", "suite"], "suite"),
-        (["--csv", "plan.csv"], "named twice"),
+        (["--csv", "plan.csv"], "--csv would replace"),
         (["--csv", "missing/quotes.csv"], "folder does not exist"),
         (["--csv", "-", "--json"], "both print"),
         (["--csv", "quotes.csv", "--plot", "quotes.gif"], "must end in"),
