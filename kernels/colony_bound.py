@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuants.kernels.colony_prices import arrives, kinds_leaving, leaves, rooms_of
+from gpuants.kernels.colony_prices import Rooms, arrives, kinds_leaving, leaves
 from gpuants.kernels.colony_state import LOCKED, Layout, Market
-from gpuants.kernels.lanes import gather, larger, load, spread, store, where
-from gpuants.kernels.marks import kernel
+from gpuants.kernels.lanes import TILE, gather, larger, load, spread, store, where, width
+from gpuants.kernels.marks import kernel, whole
 
 
 class Ledger(NamedTuple):
@@ -23,8 +23,9 @@ class Ledger(NamedTuple):
 @kernel
 def earn(layout: Layout, market: Market, ledger: Ledger, thread: int) -> None:
     """One thread per room, or per tile of rooms: the longest path over the nights."""
-    rooms = rooms_of(layout, thread)
-    trial, tile, lane = rooms
+    tile, lane = divmod(thread * width(), TILE)
+    trial = whole(layout.trial[tile])
+    rooms = Rooms(trial, tile, lane, tile)
     if ledger.bonus[trial] < 0:
         return
     wall, best = spread(np.int32(0)), spread(np.int64(0))

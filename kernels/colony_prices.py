@@ -41,17 +41,12 @@ class Pace(NamedTuple):
 
 
 class Rooms(NamedTuple):
-    """The rooms of one thread: `width()` lanes of a tile."""
+    """The rooms that a thread is working on: `width()` lanes of a tile."""
 
     trial: int
     tile: int
     lane: int
-
-
-@device
-def rooms_of(layout: Layout, thread: int) -> Rooms:
-    tile = thread * width() // TILE
-    return Rooms(whole(layout.trial[tile]), tile, thread * width() % TILE)
+    sheet: int  # the tile whose rows of `Passes` they use
 
 
 @device
@@ -60,21 +55,28 @@ def kinds_leaving(layout: Layout, trial: int, morning: int) -> range:
 
 
 @kernel
-def sweep(layout: Layout, market: Market, passes: Passes, thread: int) -> None:
-    """One thread per room, or per tile of rooms: a pass forward over the nights, and one back."""
-    rooms = rooms_of(layout, thread)
-    trial, tile, lane = rooms
+def sweep(layout: Layout, market: Market, passes: Passes, keep: np.bool_, thread: int) -> None:
+    """One thread per room, or per crew: a pass forward over the nights, and one back.
+
+    Unless the passes are to be kept, a crew's tiles share one sheet, which then stays in the cache.
+    """
+    crew, lane = divmod(thread * width(), TILE)
+    first = whole(layout.crew_tile[crew])
+    trial = whole(layout.trial[first])
     if market.temperature[trial] == 0:
         return
     bonus, nights = ONE / market.temperature[trial], whole(layout.nights[trial])
-    wall = spread(np.int32(0))
-    for morning in range(1, nights + 1):
-        wall = where(load(market.holder, (tile, 0, morning, lane)) == LOCKED, np.int32(morning), wall)
-        store(passes.wall, (tile, morning, lane), wall)
-        _reach(layout, market, passes, rooms, morning, wall, bonus)
-    store(passes.flow, (tile, nights, lane), ONE)
-    for morning in range(nights, 0, -1):
-        _share_out(layout, market, passes, rooms, morning)
+    for kind in range(layout.first_kind[trial, nights + 1]):
+        passes.placed[crew, kind, lane // width()] = passes.removed[crew, kind, lane // width()] = ZERO
+    for tile in range(first, layout.crew_tile[crew + 1]):
+        rooms, wall = Rooms(trial, tile, lane, tile if keep else first), spread(np.int32(0))
+        for morning in range(1, nights + 1):
+            wall = where(load(market.holder, (tile, 0, morning, lane)) == LOCKED, np.int32(morning), wall)
+            store(passes.wall, (rooms.sheet, morning, lane), wall)
+            _reach(layout, market, passes, rooms, morning, wall, bonus)
+        store(passes.flow, (rooms.sheet, nights, lane), ONE)
+        for morning in range(nights, 0, -1):
+            _share_out(layout, market, passes, rooms, crew, morning)
 
 
 @device
@@ -82,8 +84,8 @@ def _reach(
     layout: Layout, market: Market, passes: Passes, rooms: Rooms, morning: int, wall: Lanes, bonus: np.float32
 ) -> None:
     """The soft best over all steps that end on this morning. `kept` carries an own stay's worth meanwhile."""
-    trial, tile, lane = rooms
-    idle = load(passes.worth, (tile, morning - 1, lane))
+    trial, tile, lane, sheet = rooms
+    idle = load(passes.worth, (sheet, morning - 1, lane))
     top = spread(NEVER)
     for kind in kinds_leaving(layout, trial, morning):
         top = larger(top, worth_with(layout, market, passes, rooms, kind, wall))
@@ -91,46 +93,47 @@ def _reach(
     for layer in range(market.holder.shape[1]):
         holder = load(market.holder, (tile, layer, morning, lane))
         fresh = gather(market.offer, trial, holder) + bonus + idle
-        carried = load(passes.kept, (tile, layer, morning - 1, lane))
+        carried = load(passes.kept, (sheet, layer, morning - 1, lane))
         own = where(arrives(market, rooms, layer, morning - 1), fresh, carried)
-        store(passes.kept, (tile, layer, morning, lane), own)
+        store(passes.kept, (sheet, layer, morning, lane), own)
         top = larger(top, where(leaves(market, rooms, layer, morning), own, NEVER))
 
     ways = exp2(idle - top)
     for layer in range(market.holder.shape[1]):
-        own = load(passes.kept, (tile, layer, morning, lane))
+        own = load(passes.kept, (sheet, layer, morning, lane))
         ways = ways + exp2(where(leaves(market, rooms, layer, morning), own, NEVER) - top)
     for kind in kinds_leaving(layout, trial, morning):
         ways = ways + exp2(worth_with(layout, market, passes, rooms, kind, wall) - top)
-    store(passes.worth, (tile, morning, lane), top + log2(ways))
-    store(passes.top, (tile, morning, lane), top)
-    store(passes.weight, (tile, morning, lane), ONE / ways)
-    store(passes.flow, (tile, morning - 1, lane), ZERO)
+    store(passes.worth, (sheet, morning, lane), top + log2(ways))
+    store(passes.top, (sheet, morning, lane), top)
+    store(passes.weight, (sheet, morning, lane), ONE / ways)
+    store(passes.flow, (sheet, morning - 1, lane), ZERO)
 
 
 @device
-def _share_out(layout: Layout, market: Market, passes: Passes, rooms: Rooms, morning: int) -> None:
+def _share_out(layout: Layout, market: Market, passes: Passes, rooms: Rooms, crew: int, morning: int) -> None:
     """Hand the morning's flow back along the steps that end on it."""
-    trial, tile, lane = rooms
-    here, part = (tile, morning, lane), lane // width()
+    trial, tile, lane, sheet = rooms
+    here, part = (sheet, morning, lane), lane // width()
     top, wall = load(passes.top, here), load(passes.wall, here)
     weight = larger(load(passes.flow, here), LEAST_FLOW) * load(passes.weight, here)
     store(passes.weight, here, weight)
     for kind in kinds_leaving(layout, trial, morning):
         share = weight * exp2(worth_with(layout, market, passes, rooms, kind, wall) - top)
-        arrival = (tile, layout.arrival[trial, kind], lane)
+        arrival = (sheet, layout.arrival[trial, kind], lane)
         store(passes.flow, arrival, load(passes.flow, arrival) + share)
-        passes.placed[tile, kind, part] = total(share)
+        passes.placed[crew, kind, part] += total(share)
 
-    before = (tile, morning - 1, lane)
+    before = (sheet, morning - 1, lane)
     flow = load(passes.flow, before) + weight * exp2(load(passes.worth, before) - top)
     for layer in range(market.holder.shape[1]):
-        night = (tile, layer, morning, lane)
+        night = (sheet, layer, morning, lane)
         last = leaves(market, rooms, layer, morning)
         share = weight * exp2(smaller(load(passes.kept, night) - top, ZERO))
-        kept = where(last, share, load(passes.kept, (tile, layer, morning + 1, lane)))
+        kept = where(last, share, load(passes.kept, (sheet, layer, morning + 1, lane)))
         store(passes.kept, night, kept)
-        scatter_add(passes.removed, tile, where(last, load(market.holder, night), -1), part, ONE - kept)
+        holder = load(market.holder, (tile, layer, morning, lane))
+        scatter_add(passes.removed, crew, where(last, holder, -1), part, ONE - kept)
         flow = flow + where(arrives(market, rooms, layer, morning - 1), kept, ZERO)
     store(passes.flow, before, flow)
 
@@ -138,11 +141,11 @@ def _share_out(layout: Layout, market: Market, passes: Passes, rooms: Rooms, mor
 @device
 def worth_with(layout: Layout, market: Market, passes: Passes, rooms: Rooms, kind: int, wall: Lanes) -> Lanes:
     """The worth of reaching the kind's departure by taking one such stay."""
-    trial, tile, lane = rooms
+    trial, _, lane, sheet = rooms
     arrival = layout.arrival[trial, kind]
     return where(
         wall <= np.int32(arrival),
-        load(passes.worth, (tile, arrival, lane)) + market.offer[trial, kind],
+        load(passes.worth, (sheet, arrival, lane)) + market.offer[trial, kind],
         NEVER,
     )
 
@@ -163,14 +166,13 @@ def leaves(market: Market, rooms: Rooms, layer: int, morning: int) -> Lanes:
 
 @kernel
 def fold(passes: Passes, placed: np.ndarray, removed: np.ndarray, thread: int) -> None:
-    """One thread per tile and kind: add up the counts of the tile's threads, in a fixed order."""
-    tile, kind = divmod(thread, placed.shape[1])
+    """One thread per crew and kind: add up the counts of the crew's threads, in a fixed order."""
+    crew, kind = divmod(thread, placed.shape[1])
     arrivals, removals = ZERO, ZERO
     for part in range(passes.placed.shape[2]):
-        arrivals += passes.placed[tile, kind, part]
-        removals += passes.removed[tile, kind, part]
-        passes.removed[tile, kind, part] = ZERO
-    placed[tile, kind, 0], removed[tile, kind, 0] = arrivals, removals
+        arrivals += passes.placed[crew, kind, part]
+        removals += passes.removed[crew, kind, part]
+    placed[crew, kind, 0], removed[crew, kind, 0] = arrivals, removals
 
 
 @kernel
@@ -183,10 +185,9 @@ def balance(
     if temperature == 0 or kind >= layout.first_kind[trial, layout.nights[trial] + 1]:
         return
     arrivals, removals = spread(pace.slack), spread(ZERO)
-    for tile in range(layout.first_tile[trial], layout.first_tile[trial + 1]):
-        arrivals = arrivals + load(placed, (tile, kind, 0))
-        removals = removals + load(removed, (tile, kind, 0))
-        store(removed, (tile, kind, 0), ZERO)
+    for crew in range(layout.first_crew[trial], layout.first_crew[trial + 1]):
+        arrivals = arrivals + load(placed, (crew, kind, 0))
+        removals = removals + load(removed, (crew, kind, 0))
     removals = larger(removals, ZERO)  # rounding may have taken it below
     excess = log2((removals + load(market.homeless, at) + pace.slack) / arrivals)
     push = smaller(larger(excess, -pace.clip), pace.clip) * (pace.step * temperature)

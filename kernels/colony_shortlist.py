@@ -12,7 +12,10 @@ from gpuants.kernels.marks import device, kernel, whole
 def list_rooms(
     layout: Layout, market: Market, passes: Passes, shortlist: Shortlist, wanted: np.ndarray, thread: int
 ) -> None:
-    """One thread per kind, right after a sweep. Only kinds with a count in `wanted` get a list."""
+    """One thread per kind, right after a sweep that kept its passes.
+
+    Only kinds with a count in `wanted` get a list.
+    """
     trial, kind = divmod(thread, market.price.shape[1])
     if market.temperature[trial] == 0 or wanted[trial, kind] == 0:
         return
@@ -21,7 +24,7 @@ def list_rooms(
     departure, first_tile, worst = layout.departure[trial, kind], layout.first_tile[trial], POSSIBLE
     for tile in range(first_tile, layout.first_tile[trial + 1]):
         for lane in range(0, TILE, width()):
-            rooms, here = Rooms(trial, whole(tile), lane), (tile, departure, lane)
+            rooms, here = Rooms(trial, whole(tile), lane, whole(tile)), (tile, departure, lane)
             worth = worth_with(layout, market, passes, rooms, kind, load(passes.wall, here))
             scores = worth - load(passes.top, here) + log2(load(passes.weight, here))
             # To take a twin's place changes nothing.

@@ -2,7 +2,8 @@
 
 A trial is one window of nights over one set of identical rooms. Stays with the same dates are one *kind*.
 Rooms come in tiles of `TILE`; each trial has a run of tiles, and room r of a trial is lane r % TILE of its
-tile r // TILE. Time is counted in mornings: a stay from morning a to morning d takes nights a to d - 1.
+tile r // TILE. A *crew* is a run of tiles that the same threads sweep in turn.
+Time is counted in mornings: a stay from morning a to morning d takes nights a to d - 1.
 """
 
 from typing import NamedTuple
@@ -21,6 +22,8 @@ class Layout(NamedTuple):
 
     trial: np.ndarray  # int32 (tiles): whose tile it is
     first_tile: np.ndarray  # int32 (trials + 1)
+    crew_tile: np.ndarray  # int32 (crews + 1): the first tile of each crew
+    first_crew: np.ndarray  # int32 (trials + 1)
     nights: np.ndarray  # int32 (trials)
     first_kind: (
         np.ndarray
@@ -54,7 +57,7 @@ class Passes(NamedTuple):
     flow: np.ndarray  # float32, likewise: the chance that no stay spans the morning
     wall: np.ndarray  # int32, likewise: the last morning so far that ended a locked night
     kept: np.ndarray  # float32, shaped as `holder`: the chance that the holder keeps the room
-    placed: np.ndarray  # float32 (tiles, kinds, threads per tile): expected arrivals in these rooms
+    placed: np.ndarray  # float32 (crews, kinds, threads per tile): expected arrivals in these rooms
     removed: np.ndarray  # float32, likewise: expected removals from them
 
 

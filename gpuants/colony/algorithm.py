@@ -1,6 +1,7 @@
 """The default colony's main loop."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -34,7 +35,7 @@ def _rounds(sites: list[Site], search: Search, first: Settings) -> Iterator[None
                 pass_over(task)
                 yield
         if not search.any_plan:
-            yield from rework(_open_sites(sites, search), search, first, rng)
+            yield from rework(_open_sites(sites, search), search, replace(first, retries=0, passes=settings.passes), rng)
         stale = stale + 1 if sum(site.moves - site.bound for site in sites) == gap else 0
         settings = settings.harder()
 

@@ -28,7 +28,7 @@ def send_ants(batch: Batch, goal: np.ndarray, keys: np.ndarray, search: Search) 
         backend.bind(walk, count, *arguments, work=count * steps * batch.kinds),
         backend.bind(deposit, batch.trials, nest, ants, habits, work=count),
     ]
-    backend.run([*batch.sweep, listing, batch.balance])
+    backend.run([*batch.kept_sweep, listing, batch.balance])
     for _ in range(settings.iterations):
         backend.run(iteration)
         search.iterations += 1

@@ -16,6 +16,7 @@ from gpuants.colony.window import Window
 from gpuants.search import Search
 
 NO_PLAN = 2**30
+HALVING = 3  # coolings that halve the temperature
 
 
 @dataclass(eq=False)
@@ -55,28 +56,36 @@ class _Attempt:
         first: dict[Task, int] = {}
         self.leader = np.array([first.setdefault(task, trial) for trial, task in enumerate(tasks)])
         self.cooling = self.leader == np.arange(len(tasks))
-        self.trail: list[tuple[np.ndarray, np.ndarray]] = []  # prices, and the best bound so far, as it cools
+        self.trail: list[tuple[np.ndarray, np.ndarray]] = []  # the last few prices, and their bounds
 
     def run(self) -> Iterator[None]:
-        batch, settings, search = self.batch, self.settings, self.search
+        batch, settings = self.batch, self.settings
         temperature, sweeps = settings.hottest, settings.sweeps
         still = np.zeros((batch.trials, batch.kinds), np.float32)
-        batch.load(batch.relaxed, Prices(still, still), self.cooling * temperature)
-        stages = [(settings.ant_temperature, self._send_ants), (settings.dive_temperature, self._dive)]
-        while self.cooling.any() and temperature > settings.coldest and not search.expired():
-            batch.relax(round(sweeps), search.expired)
-            if temperature <= stages[0][0] if len(stages) == 2 else True:
+        prices = Prices(still, still)
+        batch.load(batch.relaxed, prices, self.cooling * temperature)
+        tries = [(settings.ant_temperature, self._send_ants), (settings.dive_temperature, self._dive)]
+        while self.cooling.any() and temperature > settings.coldest and not self.search.expired():
+            batch.relax(round(sweeps), self.search.expired)
+            if temperature <= settings.ant_temperature:
                 prices = batch.prices()
                 self._prove(prices.price)
-                if stages and temperature <= stages[0][0]:
-                    stages.pop(0)[1](prices, temperature)
+                if tries and temperature <= tries[0][0]:
+                    tries.pop(0)[1](prices, temperature)
+                    if self._open().any():
+                        batch.load(batch.relaxed, prices, self.cooling * temperature)
+                elif not tries:
+                    self._measure_leaks()
+                    self.cooling &= self._rising(temperature)
                 yield
                 self.cooling &= self._open()
-                if not stages:
-                    self.cooling &= self._rising()
-            temperature, sweeps = temperature * settings.cooling, sweeps * settings.patience
+            temperature, sweeps = temperature * 2 ** (-1 / HALVING), sweeps * settings.patience
             batch.heat(self.cooling * temperature)
-        self._measure_leaks()
+        # The bounds are now as high as they get, and the prices at their best: try again for the plans.
+        for find in [self._send_ants, self._dive] * settings.retries:
+            if self._open().any() and not self.search.expired():
+                find(prices, settings.retry_temperature)
+                yield
 
     def _open(self) -> np.ndarray:
         enough = NO_PLAN - 1 if self.search.any_plan else 0
@@ -85,14 +94,13 @@ class _Attempt:
     def _prove(self, price: np.ndarray) -> None:
         ticks = self.prover.bounds(price, self.cooling)
         hopeless = ticks > self.prover.movable * TICKS
-        if len(self.trail) >= 3:
-            hopeless |= self._drifting(price - self.trail[-3][0])
+        if len(self.trail) >= HALVING:
+            hopeless |= self._drifting(price - self.trail[-HALVING][0])
         for trial in np.flatnonzero(self.cooling).tolist():
             task = self.tasks[trial]
             bound = NO_PLAN if hopeless[trial] else task.window.paid + max(0, -(-int(ticks[trial]) // TICKS))
             task.bound = max(task.bound, bound)
-        self.trail.append((price, np.maximum(ticks, self.trail[-1][1]) if self.trail else ticks))
-        self.trail = self.trail[-4:]
+        self.trail = [*self.trail[-HALVING:], (price, ticks)]
 
     def _drifting(self, drift: np.ndarray) -> np.ndarray:
         """Where no plan exists, prices never settle, and the way that they drift may prove it."""
@@ -103,13 +111,16 @@ class _Attempt:
         rounded = [np.round(drift * steps) for steps in (1, 2, 4, 1024)]
         return np.any([self.prover.rules_out(direction, suspect) for direction in rounded], axis=0)
 
-    def _rising(self) -> np.ndarray:
+    def _rising(self, temperature: float) -> np.ndarray:
         """Whether colder prices may reach the next move. What a bound lacks halves with the temperature."""
-        if len(self.trail) < 4:
+        if len(self.trail) < HALVING + 1:
             return self.cooling
-        now, earlier = self.trail[-1][1] / TICKS, self.trail[0][1] / TICKS
+        bounds = np.array([ticks for _, ticks in self.trail]) / TICKS
         proven = np.array([task.bound - task.window.paid for task in self.tasks])
-        return now + 2 * (now - earlier) + 0.05 > proven
+        # Prices that still swing say nothing of where the bound will end.
+        swinging = (np.diff(bounds, axis=0) < -self.settings.doubt).any(axis=0) | (bounds[-1] < proven - 1)
+        swinging &= temperature > self.settings.steady_temperature
+        return swinging | (bounds[-1] + 1.5 * (bounds[-1] - bounds[0]) > proven + self.settings.doubt)
 
     def _send_ants(self, prices: Prices, temperature: float) -> None:
         goal = np.array([task.bound - task.window.paid for task in self.tasks])
@@ -117,17 +128,15 @@ class _Attempt:
         active = self._open() & short & [not task.window.layer.any() for task in self.tasks]
         if self.settings.iterations and active.any():
             keys = self._set_out(prices, active * temperature)
-            self._keep(
-                send_ants(self.batch, np.where(active, goal, -1), keys, self.search), prices, temperature
-            )
+            self._keep(send_ants(self.batch, np.where(active, goal, -1), keys, self.search))
 
     def _dive(self, prices: Prices, temperature: float) -> None:
         active = self._open()
         if self.settings.dive_sweeps and active.any():
+            # A dive that expects a good deal more than the best plan, or than the bound promises, is given up.
             known = np.array([min(task.moves, 3 * task.bound + 30) - task.window.paid for task in self.tasks])
             keys = self._set_out(prices, active * temperature)
-            ceiling = np.where(active, known * 1.05 + 3, -1)
-            self._keep(dive(self.batch, ceiling, keys, self.search), prices, temperature)
+            self._keep(dive(self.batch, np.where(active, known * 1.05 + 3, -1), keys, self.search))
 
     def _set_out(self, prices: Prices, temperature: np.ndarray) -> np.ndarray:
         """Hold the stays across the edges in place, and give each trial its random key."""
@@ -135,24 +144,15 @@ class _Attempt:
         self.batch.load(self.batch.pinned, Prices(price, np.zeros_like(price)), temperature)
         return self.rng.bit_generator.random_raw(len(self.tasks))
 
-    def _keep(self, found: dict[int, Placements], prices: Prices, temperature: float) -> None:
-        """Take the plans that are no worse than those known, and go back to the bound."""
+    def _keep(self, found: dict[int, Placements]) -> None:
+        """Take the plans that are no worse than those known."""
         for trial, route in found.items():
-            task = self.tasks[trial]
-            if route.moves + task.window.paid <= task.moves:
-                task.moves, task.room = (
-                    route.moves + task.window.paid,
-                    task.window.follow(route.kind, route.room),
-                )
-        if self._open().any():
-            self.batch.load(self.batch.relaxed, prices, self.cooling * temperature)
+            task, window = self.tasks[trial], self.tasks[trial].window
+            if route.moves + window.paid <= task.moves:
+                task.moves, task.room = route.moves + window.paid, window.follow(route.kind, route.room)
 
     def _measure_leaks(self) -> None:
-        unsettled = np.flatnonzero(self._open() & (self.leader == np.arange(len(self.tasks))))
-        if len(unsettled):
-            removals = self.batch.backend.download(self.batch.market.removals)
-            for trial in unsettled:
-                window = self.tasks[trial].window
-                self.tasks[trial].leak = float(
-                    removals[trial, np.unique(window.kinds.of_stay[window.edge])].sum()
-                )
+        removals = self.batch.backend.download(self.batch.market.removals)
+        for trial in np.flatnonzero(self.cooling & self._open()).tolist():
+            task = self.tasks[trial]
+            task.leak = float(removals[trial, np.unique(task.window.kinds.of_stay[task.window.edge])].sum())

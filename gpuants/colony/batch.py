@@ -1,7 +1,9 @@
 """Windows side by side on the device, with their prices."""
 
+import math
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -43,10 +45,11 @@ class Batch:
         self.mornings = max(window.nights for window in windows) + 1
         self.kinds = (max(len(window.kinds.arrival) for window in windows) // TILE + 1) * TILE
         self.layers = max(int(window.layer.max()) + 1 if window.clashes else 1 for window in windows)
-        self.threads = self.tiles * TILE // backend.lanes  # of a sweep
         self.work = self.tiles * self.kinds * 10
 
-        self.layout = Layout(*map(backend.upload, self._layout()))
+        layout = self._layout()
+        self.crews = len(layout.crew_tile) - 1
+        self.layout = Layout(*map(backend.upload, layout))
         self.market = self._market()
         self.passes = self._passes()
         self._bind()
@@ -63,7 +66,17 @@ class Batch:
             np.arange(self.trials, dtype=np.int32), self.first_tile[1:] - self.first_tile[:-1]
         )
         nights = np.array([window.nights for window in self.windows], np.int32)
-        return Layout(trial_of_tile, self.first_tile, nights, first_kind, arrival, departure)
+        return Layout(trial_of_tile, self.first_tile, *self._crews(), nights, first_kind, arrival, departure)
+
+    def _crews(self) -> tuple[np.ndarray, np.ndarray]:
+        """Where a thread takes a whole tile, it takes a few in turn: cores then share fewer counts."""
+        size = round(math.sqrt(self.tiles) / 2) if self.backend.lanes == TILE else 1
+        crew_tile, first_crew = [], [0]
+        for first, end in pairwise(self.first_tile.tolist()):
+            count = -(-(end - first) // max(size, 1))
+            crew_tile += [first + (end - first) * crew // count for crew in range(count)]
+            first_crew.append(len(crew_tile))
+        return np.array([*crew_tile, self.tiles], np.int32), np.array(first_crew, np.int32)
 
     @property
     def _grid(self) -> tuple[int, ...]:
@@ -76,7 +89,7 @@ class Batch:
 
     def _passes(self) -> Passes:
         zeros, nightly = self.backend.zeros, (self.tiles, self.mornings, TILE)
-        counts = (self.tiles, self.kinds, TILE // self.backend.lanes)
+        counts = (self.crews, self.kinds, TILE // self.backend.lanes)
         return Passes(
             worth=zeros(nightly, np.float32),
             top=zeros(nightly, np.float32),
@@ -90,13 +103,16 @@ class Batch:
 
     def _bind(self) -> None:
         backend, settings = self.backend, self.settings
-        self.sweep = [
-            backend.bind(sweep, self.threads, self.layout, self.market, self.passes, work=self.work)
-        ]
-        counts = [self.passes.placed, self.passes.removed]
+        counts, folding = [self.passes.placed, self.passes.removed], []
         if backend.lanes < TILE:
-            counts = [backend.zeros((self.tiles, self.kinds, 1), np.float32) for _ in counts]
-            self.sweep.append(backend.bind(fold, self.tiles * self.kinds, self.passes, *counts))
+            counts = [backend.zeros((self.crews, self.kinds, 1), np.float32) for _ in counts]
+            folding = [backend.bind(fold, self.crews * self.kinds, self.passes, *counts, work=self.work)]
+        sweeping = partial(
+            backend.bind, sweep, self.crews * TILE // backend.lanes, self.layout, self.market, self.passes
+        )
+        self.kept_sweep = self.sweep = [sweeping(np.True_, work=self.work), *folding]
+        if self.crews < self.tiles:
+            self.sweep = [sweeping(np.False_, work=self.work), *folding]
         self._counts = counts
         threads = self.trials * self.kinds // backend.lanes
         self._post = backend.bind(post, threads, self.market, np.float32(settings.momentum), work=threads)
@@ -109,7 +125,7 @@ class Batch:
             *map(np.float32, (settings.step * settings.prices, momentum, settings.clip, settings.slack))
         )
         return self.backend.bind(
-            balance, threads, self.layout, self.market, *self._counts, pace, work=self.work // 30
+            balance, threads, self.layout, self.market, *self._counts, pace, work=self.crews * self.kinds // 3
         )
 
     @cached_property

@@ -37,7 +37,7 @@ def dive(batch: Batch, ceiling: np.ndarray, keys: np.ndarray, search: Search) ->
     diving = ceiling >= 0
     while diving.any() and not search.expired():
         backend.run([*batch.sweep, balancing], settings.dive_sweeps - 1)
-        backend.run([*batch.sweep, listing, balancing, committing])
+        backend.run([*batch.kept_sweep, listing, balancing, committing])
         search.iterations += 1
         diving = backend.download(batch.market.temperature) > 0
     return fetch(

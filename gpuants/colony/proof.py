@@ -30,7 +30,12 @@ class Prover:
             earnings=zeros((batch.tiles, TILE), np.int64),
         )
         self.launch = batch.backend.bind(
-            earn, batch.threads, batch.layout, batch.market, self.ledger, work=batch.work
+            earn,
+            batch.tiles * TILE // batch.backend.lanes,
+            batch.layout,
+            batch.market,
+            self.ledger,
+            work=batch.work,
         )
         self.stock = batch.relaxed.stock.astype(np.int64)
         self.movable = self.stock.sum(axis=1) - batch.relaxed.homeless.sum(axis=1, dtype=np.int64)

@@ -21,7 +21,7 @@ from gpuants.splitting import split
 from tests.oracle import fewest_moves, is_valid, random_problem
 
 PAPER = Path(__file__).parents[2] / "examples" / "paper"
-with open(PAPER / "table2.csv") as table:
+with open(Path(gpuants.__file__).parent / "study" / "table2.csv") as table:
     OPTIMA = {row["plan"]: int(row["optimum"]) for row in csv.DictReader(table)}
 
 
