@@ -48,7 +48,7 @@ class Settings:
     retry_temperature: float = 0.01
     stretch: tuple[float, float] = (3.0, 11.0)  # shortest and longest stretch of nights to solve again
     passes: int = 4  # over a window's stretches without a gain, before the next round
-    rounds: int = 4  # without a gain, before the search ends
+    rounds: int = 5  # without a gain, before the search ends
 
     def harder(self) -> Settings:
         """The settings for the round after one that left a gap."""
