@@ -3,6 +3,7 @@
 Run it from a checkout, since the twin is part of the tests.
 """
 
+import statistics
 import sys
 import time
 from dataclasses import replace
@@ -22,8 +23,10 @@ from gpuants.study.jobs import completed
 
 ROOT = Path(__file__).parent.parent
 # Each with a number of trials that takes a few seconds.
-TRIALS = {"Online RV PP=1": 48, "ACS HPR all": 20, "ACSFull HPP best": 4}
-TWIN_SECONDS = 5
+TRIALS = {"Online RV PP=1": 48, "ACS HPR all": 20, "ACSFull HPP best": 12}
+TWIN_SECONDS = 3
+ITERATIONS = 100
+ROUNDS = 5  # of one core, then two; the medians are shown
 
 
 def twin_rate(graph: ConflictGraph, settings: Settings, seconds: float) -> float:
@@ -57,9 +60,10 @@ def main(plan: str, quick: bool) -> None:
     click.echo(f"| Steps per second on {Path(plan).stem} | Twin | One core | / twin | Two cores | / one |")
     click.echo("| --- |" + " ---: |" * 5)
     for name, trials in TRIALS.items():
-        settings = replace(TABLE2[name], iterations=3) if quick else TABLE2[name]
+        settings = replace(TABLE2[name], iterations=3 if quick else ITERATIONS)
         twin = twin_rate(graph, settings, 0 if quick else TWIN_SECONDS)
-        one, two = (max(kernel_rate(graph, settings, trials, cores) for _ in range(2)) for cores in (1, 2))
+        rounds = [[kernel_rate(graph, settings, trials, cores) for cores in (1, 2)] for _ in range(ROUNDS)]
+        one, two = map(statistics.median, zip(*rounds, strict=True))
         click.echo(
             f"| {name} | {twin:,.0f} | {one:,.0f} | {one / twin:,.0f} | {two:,.0f} | {two / one:.2f} |"
         )

@@ -1,6 +1,6 @@
 """How the colony's time and memory grow with the plan, and shrink with the cores.
 
-    python scripts/benchmark_scaling.py [--seeds 3]
+    python scripts/benchmark_scaling.py [--seeds 3] [--time-limit 10]
 
 Each pair of generated plans differs tenfold in one thing. Time is the median `seconds.solve` over the seeds,
 each with a plan of its own. Memory is the most that the solve itself allocates.
@@ -8,9 +8,10 @@ each with a plan of its own. Memory is the most that the solve itself allocates.
 
 import statistics
 import tracemalloc
-from typing import Any
+from typing import Any, NamedTuple
 
 import click
+import numpy as np
 from bench_lab import measuring
 from bench_lab.measuring import duration, print_head, print_row
 
@@ -23,7 +24,7 @@ PAIRS: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
     "rooms, 100 to 1,000": ({**STAY, "rooms": 100}, {**STAY, "rooms": 1000}),
     "rooms, 700 to 7,000": ({**STAY, "rooms": 700}, {**STAY, "rooms": 7000}),
     "nights, 365 to 3,650": ({**STAY, "rooms": 200}, {**STAY, "rooms": 200, "nights": 3650}),
-    "nights, with a backlog all along: 100 to 1,000": (
+    "nights and stays to place, both": (
         {**BACKLOG, "nights": 100, "spread": 80, "to_place": 40},
         {**BACKLOG, "nights": 1000, "spread": 800, "to_place": 400},
     ),
@@ -32,50 +33,67 @@ PAIRS: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
 }
 
 
-def cost(shape: dict[str, Any], seeds: int) -> tuple[float, float, int]:
-    """Seconds, megabytes, and how many of the plans were proven."""
-    seconds, megabytes, proven = [], [], 0
-    for seed in range(seeds):
-        plan = gpuants.generate(**shape, seed=seed)
-        seconds.append(measuring.solve_seconds(plan, 1, backend="cpu"))
-        tracemalloc.start()
-        proven += gpuants.solve(plan, backend="cpu").status == "optimal"
-        megabytes.append(tracemalloc.get_traced_memory()[1] / 1e6)
-        tracemalloc.stop()
-    return statistics.median(seconds), statistics.median(megabytes), proven
+class Cost(NamedTuple):
+    seconds: float
+    near: float  # seconds until a plan was within 1% of the bound
+    megabytes: float
+    proven: int
 
 
-def print_growth(seeds: int) -> None:
-    print_head("ten times the", "time", "times", "MB", "times", "proven")
+def cost(shape: dict[str, Any], seed: int, limit: float) -> Cost:
+    plan = gpuants.generate(**shape, seed=seed)
+    tracemalloc.start()  # this run also warms up
+    gpuants.solve(plan, backend="cpu", time_limit=min(limit, 3))
+    megabytes = tracemalloc.get_traced_memory()[1] / 1e6
+    tracemalloc.stop()
+    result = gpuants.solve(plan, backend="cpu", time_limit=limit)
+    seconds, proven = result.seconds["solve"], result.status == "optimal"
+    near = [at for at, moved, bound in result.history if moved is not None and bound < moved <= 1.01 * bound]
+    return Cost(seconds, min(near, default=seconds), megabytes, proven)
+
+
+def print_growth(seeds: int, limit: float) -> None:
+    print_head("ten times the", "time", "times", "to within 1%, times", "MB", "times", "proven")
     for name, shapes in PAIRS.items():
-        small, large = (cost(shape, seeds) for shape in shapes)
+        runs = [[cost(shape, seed, limit) for shape in shapes] for seed in range(seeds)]
+        small, large = (Cost(*np.median(side, axis=0)) for side in zip(*runs, strict=True))
         print_row(
             name,
-            f"{duration(small[0])} to {duration(large[0])}",
-            f"{large[0] / small[0]:.1f}",
-            f"{small[1]:.1f} to {large[1]:.1f}",
-            f"{large[1] / small[1]:.1f}",
-            f"{small[2] + large[2]} of {2 * seeds}",
+            f"{duration(small.seconds)} to {duration(large.seconds)}",
+            f"{large.seconds / small.seconds:.1f}",
+            f"{large.near / small.near:.1f}",
+            f"{small.megabytes:.1f} to {large.megabytes:.1f}",
+            f"{large.megabytes / small.megabytes:.1f}",
+            f"{sum(run.proven for pair in runs for run in pair)} of {2 * seeds}",
         )
 
 
 def print_cores(seeds: int) -> None:
     import numba
 
+    def seconds(plan: gpuants.Plan, cores: int) -> float:
+        numba.set_num_threads(cores)
+        return gpuants.solve(plan, backend="cpu").seconds["solve"]
+
     print_head("1,000 rooms", "one core", "two cores", "times")
-    for family in ("stay", "group", "locked", "backlog"):
-        plan, seconds = gpuants.generate(family, rooms=1000), []
-        for cores in (1, 2):
-            numba.set_num_threads(cores)
-            seconds.append(measuring.solve_seconds(plan, seeds, backend="cpu"))
-        print_row(family, *map(duration, seconds), f"{seconds[0] / seconds[1]:.2f}")
+    for family, rounds in {
+        "stay": 5 * seeds,
+        "group": 3 * seeds,
+        "locked": 3 * seeds,
+        "backlog": seeds,
+    }.items():
+        plan = gpuants.generate(family, rooms=1000)
+        pairs = [(seconds(plan, 1), seconds(plan, 2)) for _ in range(rounds)]  # in turn, against drift
+        one, two = map(statistics.median, zip(*pairs, strict=True))
+        print_row(family, duration(one), duration(two), f"{one / two:.2f}")
 
 
 @click.command(help=__doc__)
 @click.option("--seeds", default=3, type=click.IntRange(1))
-def main(seeds: int) -> None:
+@click.option("--time-limit", default=10.0, type=click.FloatRange(0, min_open=True))
+def main(seeds: int, time_limit: float) -> None:
     measuring.print_machine()
-    print_growth(seeds)
+    print_growth(seeds, time_limit)
     print_cores(seeds)
 
 

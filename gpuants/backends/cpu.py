@@ -97,7 +97,7 @@ class CpuBackend(HostArrays):
                     import_module(DRIVER)
         if DRIVER in sys.modules and (shared or times > 1):
             rows = [(each.entry.address, each.table, each.threads, each.shared_work) for each in launches]
-            import_module(DRIVER).run(rows, times)
+            sys.modules[DRIVER].run(rows, times)
             return
         for _ in range(times):
             for launch in launches:

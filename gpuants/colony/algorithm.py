@@ -35,7 +35,9 @@ def _rounds(sites: list[Site], search: Search, first: Settings) -> Iterator[None
                 pass_over(task)
                 yield
         if not search.any_plan:
-            yield from rework(_open_sites(sites, search), search, replace(first, retries=0, passes=settings.passes), rng)
+            yield from rework(
+                _open_sites(sites, search), search, replace(first, retries=0, passes=settings.passes), rng
+            )
         stale = stale + 1 if sum(site.moves - site.bound for site in sites) == gap else 0
         settings = settings.harder()
 

@@ -52,6 +52,7 @@ class Batch:
         self.layout = Layout(*map(backend.upload, layout))
         self.market = self._market()
         self.passes = self._passes()
+        self._sweeps = 0
         self._bind()
 
     def _layout(self) -> Layout:
@@ -174,6 +175,11 @@ class Batch:
 
     def relax(self, sweeps: int, expired: Callable[[], bool]) -> None:
         """Move the prices towards balance."""
+        # Nesterov's schedule. With less momentum, the slow shifts of whole nights' prices freeze as it cools.
+        momentum = 1 - 3 / (self._sweeps + 1)
+        if momentum > self.settings.momentum:
+            self.balance = self.balancing(momentum)
+        self._sweeps += sweeps
         at_once = max(1, WORK_BETWEEN_LOOKS // self.work)
         for done in range(0, sweeps, at_once):
             if done and expired():

@@ -30,14 +30,15 @@ def dive(batch: Batch, ceiling: np.ndarray, keys: np.ndarray, search: Search) ->
     caution = Caution(
         np.float32(math.log2(settings.sure)), np.int32(settings.apart), np.float32(settings.noise)
     )
-    shortlist, listing = batch.shortlists(batch.market.homeless, batch.work // 30)
+    shortlist, listing = batch.shortlists(batch.market.homeless, batch.work // 10)
     arguments = (batch.layout, batch.market, batch.passes, shortlist, state, caution)
     committing = backend.bind(commit, batch.trials, *arguments, work=batch.trials * batch.kinds * 5)
     balancing = batch.balancing(settings.dive_momentum)
+    one_round = [*batch.sweep, balancing] * (settings.dive_sweeps - 1)
+    one_round += [*batch.kept_sweep, listing, balancing, committing]
     diving = ceiling >= 0
     while diving.any() and not search.expired():
-        backend.run([*batch.sweep, balancing], settings.dive_sweeps - 1)
-        backend.run([*batch.kept_sweep, listing, balancing, committing])
+        backend.run(one_round)
         search.iterations += 1
         diving = backend.download(batch.market.temperature) > 0
     return fetch(

@@ -19,8 +19,8 @@ class Settings:
     doubt: float = 0.15  # cooling goes on while the bound promises to pass its whole number by this much
     sweeps: float = 8  # before the first cooling
     patience: float = 1.13  # how many times more sweeps each temperature gets than the last
-    step: float = 0.25  # in temperatures per doubling of removed over placed
-    momentum: float = 0.97
+    step: float = 0.2  # in temperatures per doubling of removed over placed
+    momentum: float = 0.97  # at first; it grows towards 1
     clip: float = 4.0  # the most doublings that a step follows
     slack: float = 3e-3  # stays added to both counts, so that a price rests where both are nil
 

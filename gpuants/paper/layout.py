@@ -17,8 +17,8 @@ Group = dict[str, tuple[Any, tuple[int, ...]]]
 # Colours and conflict counts are 16 bits wide.
 MOST_COLOURS = MOST_NEIGHBOURS = 2**15 - 2
 # A batch is as large as keeps the device busy, or else this large: enough to spread the host's work, and
-# little enough for a CPU's cache.
-SMALL_BATCH_BYTES = 16 * 2**20
+# to give each core its share of every step.
+SMALL_BATCH_BYTES = 64 * 2**20
 
 
 def layout(graph: ConflictGraph, settings: Settings) -> dict[str, Group]:

@@ -4,7 +4,6 @@ import multiprocessing
 import os
 import platform
 import resource
-import statistics
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -59,14 +58,6 @@ def peak_megabytes() -> float:
     if status.exists():  # on Linux, getrusage also counts what the parent held
         return int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-
-
-def solve_seconds(plan: gpuants.Plan, seeds: int, **options: Any) -> float:
-    """The median of `seconds.solve` over the seeds, after a run that warms up."""
-    gpuants.solve(plan, **options)
-    return statistics.median(
-        gpuants.solve(plan, seed=seed, **options).seconds["solve"] for seed in range(seeds)
-    )
 
 
 def duration(seconds: float | None) -> str:
