@@ -70,7 +70,8 @@ def peer_runs(file: Path, peer: str, seeds: int, limit: float) -> tuple[list[Run
 
 def report(file: Path, solver: str, runs: list[Run], peak: float, colony: list[Run]) -> None:
     best = min((run.moves for run in (*runs, *colony) if run.moves is not None), default=None)
-    reached = all(run.moves is not None and run.moves == best for run in runs)
+    reached = [run.to_plan for run in runs if run.moves is not None and run.moves == best]
+    to_best = duration(statistics.median(reached) if reached else None)
     proven, ours = (all(run.moves == run.bound for run in some) for some in (runs, colony))
     seconds = statistics.median(run.seconds for run in runs)
     ratio = seconds / statistics.median(run.seconds for run in colony)
@@ -79,11 +80,7 @@ def report(file: Path, solver: str, runs: list[Run], peak: float, colony: list[R
         solver,
         span(run.moves for run in runs),
         span(run.bound for run in runs),
-        duration(statistics.median(run.to_plan for run in runs))
-        if reached
-        else "not always"
-        if any(run.moves == best for run in runs)
-        else "never",
+        f"{to_best} ({len(reached)} of {len(runs)})" if 0 < len(reached) < len(runs) else to_best,
         duration(seconds) if proven else f"none in {duration(seconds)}",
         "" if runs is colony or not ours else f"{'' if proven else 'over '}{ratio:,.1f}",
         f"{peak:,.0f}",

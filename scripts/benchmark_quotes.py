@@ -2,11 +2,13 @@
 
     python scripts/benchmark_quotes.py [PLAN] [--from DATE ...]
 
-Without a plan it generates one of 200 rooms. The plan's own stays are placed first.
+Times are the medians of three rounds. Without a plan it generates one of 200 rooms.
+The plan's own stays are placed first.
 """
 
+import statistics
 import time
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
 import click
 from bench_lab import measuring
@@ -14,7 +16,20 @@ from bench_lab.measuring import duration, print_row
 
 import gpuants
 
-ARRIVALS, LENGTHS = 30, range(1, 15)
+ARRIVALS, LENGTHS, ROUNDS = 30, range(1, 15), 3
+
+
+def measure(plan: gpuants.Plan, first: date) -> tuple[int, float, float]:
+    """How many cells need moves, and the seconds for all of them together and one by one."""
+    start = time.perf_counter()
+    quotes = gpuants.quote(plan, first, first + timedelta(ARRIVALS - 1), LENGTHS, backend="cpu")
+    middle = time.perf_counter()
+    for quote in quotes:
+        stay = (quote.arrival, quote.arrival + timedelta(quote.nights), quote.type)
+        result = gpuants.solve(plan, add=[stay], backend="cpu")
+        if (result.status, result.moved) != (quote.status, quote.moved):
+            raise click.ClickException(f"solve says {result.status}, {result.moved} for {quote}")
+    return sum(bool(quote.moved) for quote in quotes), middle - start, time.perf_counter() - middle
 
 
 @click.command(help=__doc__)
@@ -27,22 +42,10 @@ def main(path: str | None, starts: tuple[datetime, ...]) -> None:
     measuring.print_machine()
     measuring.print_head("from", "cells", "that need moves", "quote", "one by one", "times")
     for first in (start.date() for start in starts):
-        last = first + timedelta(ARRIVALS - 1)
-        gpuants.quote(plan, first, last, LENGTHS, backend="cpu")
-        start = time.perf_counter()
-        quotes = gpuants.quote(plan, first, last, LENGTHS, backend="cpu")
-        together = time.perf_counter() - start
-        start = time.perf_counter()
-        for quote in quotes:
-            stay = (quote.arrival, quote.arrival + timedelta(quote.nights), quote.type)
-            result = gpuants.solve(plan, add=[stay], backend="cpu")
-            if (result.status, result.moved) != (quote.status, quote.moved):
-                raise click.ClickException(f"solve says {result.status}, {result.moved} for {quote}")
-        singly = time.perf_counter() - start
-        costly = sum(bool(quote.moved) for quote in quotes)
-        print_row(
-            first, len(quotes), costly, duration(together), duration(singly), f"{singly / together:.1f}"
-        )
+        rounds = [measure(plan, first) for _ in range(ROUNDS)]
+        costly, together, singly = map(statistics.median, zip(*rounds, strict=True))
+        cells = ARRIVALS * len(LENGTHS)
+        print_row(first, cells, costly, duration(together), duration(singly), f"{singly / together:.1f}")
 
 
 if __name__ == "__main__":

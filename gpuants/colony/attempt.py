@@ -133,7 +133,7 @@ class _Attempt:
     def _dive(self, prices: Prices, temperature: float) -> None:
         active = self._open()
         if self.settings.dive_sweeps and active.any():
-            # A dive that expects a good deal more than the best plan, or than the bound promises, is given up.
+            # A dive is given up once it expects a good deal more than the best plan or the bound.
             known = np.array([min(task.moves, 3 * task.bound + 30) - task.window.paid for task in self.tasks])
             keys = self._set_out(prices, active * temperature)
             self._keep(dive(self.batch, np.where(active, known * 1.05 + 3, -1), keys, self.search))
