@@ -15,7 +15,7 @@ NEVER = 2**30  # as a bound: no plan exists. As moves: none is known.
 # A wave's problems together hold about this many stays at most.
 WAVE_STAYS = 5_000_000
 # Cells are first tried on just the stays this many nights around the grid.
-MARGIN = 20
+MARGIN = 12
 
 
 class Grid:

@@ -29,7 +29,7 @@ def send_ants(batch: Batch, goal: np.ndarray, keys: np.ndarray, search: Search) 
         backend.bind(deposit, batch.trials, nest, ants, habits, work=count),
     ]
     backend.run([*batch.kept_sweep, listing, batch.balance])
-    for _ in range(settings.iterations):
+    for _ in range(max(settings.iterations, settings.walks * batch.trials // count)):
         backend.run(iteration)
         search.iterations += 1
         moves = backend.download(nest.best.moves)

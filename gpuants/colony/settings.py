@@ -27,8 +27,9 @@ class Settings:
     # Ants
     ant_temperature: float = 0.05  # ants set out once the prices are this cold
     ant_steps: int = 48  # and only if the bound promises at most this many placements
-    ants: int = 16  # per trial; more where the device has threads to spare
+    ants: int = 4  # per trial; more where the device has threads to spare
     iterations: int = 3
+    walks: int = 48  # where a trial has few ants, it gets more iterations, up to this many walks in all
     shortlist: int = 16  # rooms per kind
     exploitation: float = 0.5  # q of the ACS rule
     persistence: float = 0.7  # of the pheromone, per iteration
