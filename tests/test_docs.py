@@ -19,7 +19,7 @@ def examples(page):
     return [block for block in BLOCK.findall(page.read_text("utf-8")) if block[0] in ("console", "python")]
 
 
-@pytest.mark.parametrize("page", filter(examples, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*filter(examples, PAGES)], ids=lambda page: page.name)
 def test_the_examples_run(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
@@ -36,7 +36,8 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
 
 
 def expanded(word):
-    return sorted(map(str, Path().glob(word))) if "*" in word else [word]
+    """As in a shell, a pattern that matches no file is passed on."""
+    return ("*" in word and sorted(map(str, Path().glob(word)))) or [word]
 
 
 def anchors(page):
