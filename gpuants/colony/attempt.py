@@ -64,10 +64,11 @@ class _Attempt:
         still = np.zeros((batch.trials, batch.kinds), np.float32)
         prices = Prices(still, still)
         batch.load(batch.relaxed, prices, self.cooling * temperature)
-        tries = [(settings.ant_temperature, self._send_ants), (settings.dive_temperature, self._dive)]
+        ready = settings.ready_for_ants(max(task.window.rooms for task in self.tasks))
+        tries = [(ready, self._send_ants), (settings.dive_temperature, self._dive)]
         while self.cooling.any() and temperature > settings.coldest and not self.search.expired():
             batch.relax(round(sweeps), self.search.expired)
-            if temperature <= settings.ant_temperature:
+            if temperature <= ready:
                 prices = batch.prices()
                 self._prove(prices.price)
                 if tries and temperature <= tries[0][0]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 
@@ -26,6 +27,7 @@ class Settings:
 
     # Ants
     ant_temperature: float = 0.05  # ants set out once the prices are this cold
+    ant_rooms: int = 1000  # or colder, in a window of more rooms than this
     ant_steps: int = 48  # and only if the bound promises at most this many placements
     ants: int = 4  # per trial; more where the device has threads to spare
     iterations: int = 3
@@ -50,6 +52,10 @@ class Settings:
     stretch: tuple[float, float] = (3.0, 11.0)  # shortest and longest stretch of nights to solve again
     passes: int = 4  # over a window's stretches without a gain, before the next round
     rounds: int = 5  # without a gain, before the search ends
+
+    def ready_for_ants(self, rooms: int) -> float:
+        """The temperature at which ants set out. The noise in a choice among rooms grows with their log."""
+        return self.ant_temperature / math.log(max(rooms, self.ant_rooms), self.ant_rooms)
 
     def harder(self) -> Settings:
         """The settings for the round after one that left a gap."""

@@ -159,3 +159,10 @@ def test_the_memory_estimate_covers_what_is_allocated(family):
     sizes = (200, task.window.nights + 1, len(task.window.kinds.arrival))
     assert outcome.settled
     assert 0 < backend.allocated <= memory.trial_bytes(*sizes, backend.lanes, DEFAULTS)
+
+
+def test_ants_need_no_dive_to_place_one_stay_in_a_very_large_hotel(monkeypatch):
+    monkeypatch.setattr("gpuants.colony.attempt.dive", lambda *_: pytest.fail("the ants fell short"))
+    for seed in range(3):
+        plan = gpuants.generate("stay", rooms=7000, nights=60, length=21, occupancy=0.98, seed=seed)
+        assert gpuants.solve(plan, backend="cpu").status == "optimal"
