@@ -1,8 +1,9 @@
 """Runs compiled kernels on all cores.
 
-Each launch is cut into pieces, and the pieces of a whole run are numbered in order. A core takes the next
-piece as soon as the launches before it are done. So no core waits for one that is slow to wake or is busy
-with another program, as it would at a barrier after each launch.
+Each launch is cut into one share per core, and each share into pieces. As soon as the launches before it are
+done, a core works through its own share, whose memory it still has in its cache, and then takes what is left
+of the others. So no core waits for one that is slow to wake or is busy with another program, as it would at
+a barrier after each launch.
 """
 
 import ctypes
@@ -20,7 +21,7 @@ from gpuants.kernels.marks import whole
 
 PIECES_PER_CORE = 8
 SPINS = 2_000  # of a waiting core, before it offers its turn to another program
-TAKEN, DONE = 0, 16  # where the two counts of pieces lie: in different cache lines
+APART = 16  # words between two counts of pieces, so that they lie in different cache lines
 
 WORD = ir.IntType(64)
 if sys.platform == "win32":
@@ -82,40 +83,49 @@ _read, _add, _advance = (
 
 @numba.njit(cache=True)
 def _work(
-    schedule: np.ndarray, pieces: np.ndarray, times: int, cores: int, counts: np.ndarray, step_aside: int
+    schedule: np.ndarray, pieces: np.ndarray, times: int, core: int, counts: np.ndarray, step_aside: int
 ) -> None:
-    taken, done = np.int64(counts[TAKEN:].ctypes.data), np.int64(counts[DONE:].ctypes.data)
-    start = whole(0)  # the number of this launch's first piece
+    """`counts` has a row for the pieces taken of each core's share, and a last one for the pieces done."""
+    cores = len(counts) - 1
+    done = np.int64(counts[cores].ctypes.data)
+    start = whole(0)  # the pieces of one share, in the launches before this one
     for _ in range(times):
         for row in range(len(schedule)):
             spins = 0
-            while _read((done,)) < start:
+            while _read((done,)) < start * cores:
                 spins += 1
                 if spins % SPINS == 0:
                     _call((step_aside,))
-            count, threads = pieces[row], schedule[row, 2]
-            number = _read((taken,)) - start
-            while number < count:
-                if _advance((taken, start + number)):
-                    # Pieces that run at the same time lie far apart, so that they share no cache line.
-                    piece = number % cores * (count // cores) + number // cores
-                    first, last = threads * piece // count, threads * (piece + 1) // count
-                    _call_kernel((schedule[row, 0], schedule[row, 1], first, last))
-                    _add((done, 1))
+            count, threads, finished = pieces[row], schedule[row, 2], whole(0)
+            parts = count * cores if schedule[row, 3] else 1  # any further pieces are empty
+            for turn in range(cores):
+                share = (core + turn) % cores
+                taken = np.int64(counts[share].ctypes.data)
                 number = _read((taken,)) - start
+                while number < count:
+                    if _advance((taken, start + number)):
+                        piece, finished = share * count + number, finished + 1
+                        if piece < parts:
+                            first, last = threads * piece // parts, threads * (piece + 1) // parts
+                            _call_kernel((schedule[row, 0], schedule[row, 1], first, last))
+                    number = _read((taken,)) - start
+            if finished:
+                _add((done, finished))
             start += count
 
 
 @numba.njit("void(int64[:, ::1], int64, int64, int64)", parallel=True, cache=True, nogil=True)
 def _drive(schedule: np.ndarray, times: int, cores: int, step_aside: int) -> None:
-    pieces, counts, shared = np.empty(len(schedule), np.int64), np.empty(DONE + 1, np.int64), False
-    counts[TAKEN] = counts[DONE] = 0
+    pieces, shared = np.empty(len(schedule), np.int64), False
     for row in range(len(schedule)):
         pieces[row] = 1
         if cores > 1 and schedule[row, 3]:
-            pieces[row], shared = cores * min(PIECES_PER_CORE, -(-schedule[row, 2] // cores)), True
+            pieces[row], shared = min(PIECES_PER_CORE, -(-schedule[row, 2] // cores)), True
+    counts = np.empty((cores + 1 if shared else 2, APART), np.int64)
+    for row in range(len(counts)):
+        counts[row, 0] = 0
     if shared:
-        for _ in numba.prange(cores):
-            _work(schedule, pieces, times, cores, counts, step_aside)
+        for core in numba.prange(cores):
+            _work(schedule, pieces, times, whole(core), counts, step_aside)
     else:
-        _work(schedule, pieces, times, cores, counts, step_aside)
+        _work(schedule, pieces, times, whole(0), counts, step_aside)

@@ -110,3 +110,27 @@ def test_a_damaged_cache_file_is_replaced(run_toy, tmp_path):
 def test_kernels_run_with_nowhere_to_keep_them(run_toy, tmp_path):
     (tmp_path / "gpuants").write_text("a file where the folder would be")
     assert [run_toy(), run_toy()] == [True, True]
+
+
+@device
+def add_mirrored(source, target, thread):
+    target[thread] = (target[thread] + source[len(source) - 1 - thread]) % 1_000_003
+
+
+def mirrored_sums(backend):
+    """Launches of odd sizes, shared and not, each of which reads what other cores wrote in the last."""
+    left, right = np.arange(101), np.ones(101, np.int64)
+    launches = [
+        backend.bind(add_mirrored, threads, *arrays, work=work)
+        for threads, work in [(101, cpu.DRIVER_WORK), (3, cpu.DRIVER_WORK), (37, 0), (0, 0)]
+        for arrays in [(left, right), (right, left)]
+    ]
+    backend.run(launches, 300)
+    return [*left.tolist(), *right.tolist()]
+
+
+@pytest.mark.parametrize("cores", ["2", "5"])
+def test_cores_run_each_thread_once_and_the_launches_in_order(cores):
+    script = f"from {__name__} import *; print(json.dumps(mirrored_sums(cpu.CpuBackend())))"
+    shared = python(script, NUMBA_NUM_THREADS=cores, PYTHONPATH=str(Path(__file__).parents[2]))
+    assert shared == mirrored_sums(cpu.PlainBackend())
