@@ -6,6 +6,7 @@ holds for all stays that contain the stay, and a plan serves all that fit a gap 
 
 import numpy as np
 
+from gpuants.colony.price_book import PriceBook
 from gpuants.problem import Problem
 from gpuants.running import Runner
 from gpuants.search import Outcome
@@ -16,6 +17,8 @@ NEVER = 2**30  # as a bound: no plan exists. As moves: none is known.
 WAVE_STAYS = 5_000_000
 # Cells are first tried on just the stays this many nights around the grid.
 MARGIN = 12
+# The first wave balances its prices from nothing, on one arrival in this many. The others start from those.
+SCOUTS_APART = 6
 
 
 class Grid:
@@ -28,6 +31,8 @@ class Grid:
         self.arrival = np.repeat(arrivals, len(lengths))
         self.departure = self.arrival + np.tile(lengths, len(arrivals))
         self.odd = np.tile(np.arange(len(lengths)) % 2 == 1, len(arrivals))
+        self.scout = self.odd & np.repeat(np.arange(len(arrivals)) % SCOUTS_APART == 1, len(lengths))
+        self.book = PriceBook()
         self.first, self.end = int(arrivals[0]), int(self.departure.max())
         self.near = touching(problem, self.first, self.end)
         self.opens, self.closes = (
@@ -49,18 +54,17 @@ class Grid:
         self._search(runner, everything, ~everything, runner.remaining)
 
     def _search(self, runner: Runner, stays: np.ndarray, outermost: np.ndarray, seconds: float) -> None:
-        """Every other length first, each wave as one batch; their answers settle some of those between."""
+        """Three batches: scouts, every other length, and those between that are still open."""
         problem, near, spare = only(self.problem, stays), self.near[stays], runner.remaining - seconds
         size = max(1, WAVE_STAYS // (len(problem.room) + 1))
-        for turn in (self.odd, ~self.odd):
+        for turn in (self.scout, self.odd & ~self.scout, ~self.odd):
             cells = np.flatnonzero(turn & (self.bound < self.moves))
             for wave in np.split(cells, range(size, len(cells), size)):
                 if not len(wave) or runner.remaining <= spare:
                     break
                 problems = [self._with_stay(problem, cell) for cell in wave]
-                for cell, outcome in zip(
-                    wave, runner.solve_each(problems, runner.remaining - spare), strict=True
-                ):
+                outcomes = runner.solve_each(problems, runner.remaining - spare, self.book)
+                for cell, outcome in zip(wave, outcomes, strict=True):
                     self._take_bound(cell, NEVER if outcome.infeasible else outcome.bound)
                     if outcome.room is not None and not (outcome.room[:-1] != problem.room)[outermost].any():
                         served = self._fits(outcome.room[:-1][near])

@@ -22,6 +22,7 @@ from gpuants.verification import checked
 
 if TYPE_CHECKING:
     from gpuants.backends.protocol import Backend
+    from gpuants.colony.price_book import PriceBook
 
 MAX_SEED = 2**63 - 1
 MAX_TRIALS = 1_000_000
@@ -129,11 +130,13 @@ class Runner:
 
     def solve_together(self, problems: Sequence[Problem], seconds: float = math.inf) -> list[Outcome]:
         """Search the parts of one question. One that has no plan ends the search."""
-        return self._search(problems, seconds, joint=True, any_plan=False)
+        return self._search(problems, seconds, joint=True)
 
-    def solve_each(self, problems: Sequence[Problem], seconds: float) -> list[Outcome]:
+    def solve_each(
+        self, problems: Sequence[Problem], seconds: float, book: PriceBook | None = None
+    ) -> list[Outcome]:
         """Search separate questions, and check each plan."""
-        outcomes = self._search(problems, seconds, joint=False, any_plan=False)
+        outcomes = self._search(problems, seconds, joint=False, book=book)
         return list(map(checked, problems, outcomes))
 
     def any_plan(self, problem: Problem, seconds: float) -> Outcome:
@@ -144,12 +147,12 @@ class Runner:
         return checked(problem, outcome)
 
     def _search(
-        self, problems: Sequence[Problem], seconds: float, joint: bool, any_plan: bool
+        self, problems: Sequence[Problem], seconds: float, joint: bool, **options: Any
     ) -> list[Outcome]:
         known = list(map(self._at_a_glance, problems))
         rest = [problem for problem, outcome in zip(problems, known, strict=True) if outcome is None]
         hopeless = joint and any(outcome.infeasible for outcome in known if outcome)
-        searched = iter(self._run_search(rest, 0 if hopeless else seconds, joint, any_plan))
+        searched = iter(self._run_search(rest, 0 if hopeless else seconds, joint, **options))
         return [outcome or next(searched) for outcome in known]
 
     def _at_a_glance(self, problem: Problem) -> Outcome | None:
@@ -160,7 +163,7 @@ class Runner:
         return None
 
     def _run_search(
-        self, problems: list[Problem], seconds: float, joint: bool, any_plan: bool
+        self, problems: list[Problem], seconds: float, joint: bool, **options: Any
     ) -> list[Outcome]:
         search = None
         if problems and min(seconds, self.remaining) > 0:
@@ -174,7 +177,7 @@ class Runner:
                     time_limit=min(seconds, self.remaining),
                     progress=partial(self._report, joint) if self.progress else None,
                     joint=joint,
-                    any_plan=any_plan,
+                    **options,
                 )
                 run(search)
         if search is None:

@@ -17,6 +17,7 @@ from gpuants.problem import Problem
 
 if TYPE_CHECKING:
     from gpuants.backends.protocol import Backend
+    from gpuants.colony.price_book import PriceBook
 
 
 class Progress(NamedTuple):
@@ -53,6 +54,8 @@ class Search:
     joint: bool = True
     # True when any valid plan will do, however many stays it moves.
     any_plan: bool = False
+    # Prices that searches of nearly the same problems share.
+    book: PriceBook | None = None
     iterations: int = 0
     history: list[Progress] = field(default_factory=list)
 

@@ -25,9 +25,11 @@ def run(search: Search, settings: Settings = DEFAULTS) -> None:
 
 def _rounds(sites: list[Site], search: Search, first: Settings) -> Iterator[None]:
     rng, settings, stale = np.random.default_rng(search.seed), first, 0
+    book = search.book  # for the first attempt only, so that a bad guess is not repeated
     while stale < first.rounds and not search.expired() and (tasks := _open_tasks(sites, search)):
         gap = sum(site.moves - site.bound for site in sites)
-        yield from attempt(tasks, search, settings, rng)
+        yield from attempt(tasks, search, settings, rng, book)
+        book = None
         if _widen(sites, search, settings):
             continue
         for task in _open_tasks(sites, search):

@@ -9,6 +9,7 @@ from gpuants.colony.ants import send_ants
 from gpuants.colony.batch import Batch, Prices
 from gpuants.colony.dive import dive
 from gpuants.colony.memory import groups
+from gpuants.colony.price_book import PriceBook
 from gpuants.colony.proof import TICKS, Prover
 from gpuants.colony.routes import Placements
 from gpuants.colony.settings import Settings
@@ -35,14 +36,21 @@ class Task:
 
 
 def attempt(
-    tasks: Sequence[Task], search: Search, settings: Settings, rng: np.random.Generator
+    tasks: Sequence[Task],
+    search: Search,
+    settings: Settings,
+    rng: np.random.Generator,
+    book: PriceBook | None = None,
 ) -> Iterator[None]:
-    """Work on the tasks, each in `search.trials` trials. Yields whenever they may have changed."""
+    """Work on the tasks, each in `search.trials` trials. Yields whenever they may have changed.
+
+    With a `book`, prices start from its guess, and are noted in it once they are balanced.
+    """
     trials = [task for task in tasks for _ in range(search.trials)]
     for group in groups([task.window for task in trials], search.backend, settings):
         chosen = [trials[i] for i in group if not trials[i].settled]
         if chosen and not search.expired():
-            yield from _Attempt(chosen, search, settings, rng).run()
+            yield from _Attempt(chosen, search, settings, rng).run(book)
 
 
 class _Attempt:
@@ -58,11 +66,15 @@ class _Attempt:
         self.cooling = self.leader == np.arange(len(tasks))
         self.trail: list[tuple[np.ndarray, np.ndarray]] = []  # the last few prices, and their bounds
 
-    def run(self) -> Iterator[None]:
+    def run(self, book: PriceBook | None) -> Iterator[None]:
         batch, settings = self.batch, self.settings
         temperature, sweeps = settings.hottest, settings.sweeps
         still = np.zeros((batch.trials, batch.kinds), np.float32)
-        prices = Prices(still, still)
+        prices = Prices(still.copy(), still)
+        if book:
+            temperature, sweeps = settings.warm_temperature, settings.warm_sweeps
+            for price, guess in zip(prices.price, map(book.guess, batch.windows), strict=True):
+                price[: len(guess)] = guess
         batch.load(batch.relaxed, prices, self.cooling * temperature)
         ready = settings.ready_for_ants(max(task.window.rooms for task in self.tasks))
         tries = [(ready, self._send_ants), (settings.dive_temperature, self._dive)]
@@ -71,6 +83,9 @@ class _Attempt:
             if temperature <= ready:
                 prices = batch.prices()
                 self._prove(prices.price)
+                if book is not None and len(self.trail) == 1:
+                    for trial in np.flatnonzero(self.cooling).tolist():
+                        book.note(batch.windows[trial], prices.price[trial])
                 if tries and temperature <= tries[0][0]:
                     tries.pop(0)[1](prices, temperature)
                     if self._open().any():

@@ -19,6 +19,8 @@ class Settings:
     steady_temperature: float = 0.002  # below this, a bound that still swings is given up on
     doubt: float = 0.15  # cooling goes on while the bound promises to pass its whole number by this much
     sweeps: float = 8  # before the first cooling
+    warm_temperature: float = 0.044  # where prices guessed from a similar window start instead
+    warm_sweeps: float = 15
     patience: float = 1.13  # how many times more sweeps each temperature gets than the last
     step: float = 0.2  # in temperatures per doubling of removed over placed
     momentum: float = 0.97  # at first; it grows towards 1

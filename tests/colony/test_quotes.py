@@ -1,9 +1,12 @@
 from datetime import timedelta
 
+import numpy as np
 import pytest
 
 import gpuants
 from gpuants import InputError, Plan, Stay
+from gpuants.colony.batch import Batch
+from gpuants.colony.price_book import PriceBook
 from gpuants.quote_grid import Grid
 from tests.oracle import START, plan_of, plan_optimum, random_problem
 
@@ -37,6 +40,28 @@ def test_some_cells_that_need_moves_are_settled_without_a_search_of_their_own(mo
     quotes = gpuants.quote(plan, "2027-01-10", "2027-02-08", range(1, 15))
     assert {quote.status for quote in quotes} <= {"optimal", "infeasible"}
     assert 0 < len(searched) < sum(bool(quote.moved) for quote in quotes)
+
+
+def test_shared_prices_save_sweeps_and_wrong_ones_change_no_quote(monkeypatch):
+    plan = gpuants.solve(gpuants.generate("stay", rooms=200, nights=90, seed=1)).plan
+    sweeps, relax, chance = [], Batch.relax, np.random.default_rng(0)
+
+    def counted(batch, count, expired):
+        sweeps[-1] += count * np.count_nonzero(batch.market.temperature)
+        relax(batch, count, expired)
+
+    def quotes():
+        sweeps.append(0)
+        return gpuants.quote(plan, "2027-01-10", "2027-01-25", range(1, 9), backend="cpu")
+
+    monkeypatch.setattr(Batch, "relax", counted)
+    shared = quotes()
+    monkeypatch.setattr(PriceBook, "guess", lambda _, window: chance.normal(0, 3, len(window.kinds.arrival)))
+    misled = quotes()
+    monkeypatch.setattr(PriceBook, "note", lambda *_: None)
+    alone = quotes()
+    assert shared == misled == alone
+    assert sweeps[0] < 0.75 * sweeps[2] < sweeps[1]
 
 
 SMALL = Plan([Stay("1", "A", day(0), day(1), "Double"), Stay("2", "B", day(2), day(3), "Double")])
