@@ -30,8 +30,9 @@ class Grid:
         self.problem = problem
         self.arrival = np.repeat(arrivals, len(lengths))
         self.departure = self.arrival + np.tile(lengths, len(arrivals))
-        self.odd = np.tile(np.arange(len(lengths)) % 2 == 1, len(arrivals))
-        self.scout = self.odd & np.repeat(np.arange(len(arrivals)) % SCOUTS_APART == 1, len(lengths))
+        odd = np.tile(np.arange(len(lengths)) % 2 == 1, len(arrivals))
+        scout = odd & np.repeat(np.arange(len(arrivals)) % SCOUTS_APART == 1, len(lengths))
+        self.turns = scout, odd & ~scout, ~odd
         self.book = PriceBook()
         self.first, self.end = int(arrivals[0]), int(self.departure.max())
         self.near = touching(problem, self.first, self.end)
@@ -57,7 +58,7 @@ class Grid:
         """Three batches: scouts, every other length, and those between that are still open."""
         problem, near, spare = only(self.problem, stays), self.near[stays], runner.remaining - seconds
         size = max(1, WAVE_STAYS // (len(problem.room) + 1))
-        for turn in (self.scout, self.odd & ~self.scout, ~self.odd):
+        for turn in self.turns:
             cells = np.flatnonzero(turn & (self.bound < self.moves))
             for wave in np.split(cells, range(size, len(cells), size)):
                 if not len(wave) or runner.remaining <= spare:

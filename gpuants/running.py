@@ -147,12 +147,17 @@ class Runner:
         return checked(problem, outcome)
 
     def _search(
-        self, problems: Sequence[Problem], seconds: float, joint: bool, **options: Any
+        self,
+        problems: Sequence[Problem],
+        seconds: float,
+        joint: bool,
+        any_plan: bool = False,
+        book: PriceBook | None = None,
     ) -> list[Outcome]:
         known = list(map(self._at_a_glance, problems))
         rest = [problem for problem, outcome in zip(problems, known, strict=True) if outcome is None]
         hopeless = joint and any(outcome.infeasible for outcome in known if outcome)
-        searched = iter(self._run_search(rest, 0 if hopeless else seconds, joint, **options))
+        searched = iter(self._run_search(rest, 0 if hopeless else seconds, joint, any_plan, book))
         return [outcome or next(searched) for outcome in known]
 
     def _at_a_glance(self, problem: Problem) -> Outcome | None:
@@ -163,7 +168,7 @@ class Runner:
         return None
 
     def _run_search(
-        self, problems: list[Problem], seconds: float, joint: bool, **options: Any
+        self, problems: list[Problem], seconds: float, joint: bool, any_plan: bool, book: PriceBook | None
     ) -> list[Outcome]:
         search = None
         if problems and min(seconds, self.remaining) > 0:
@@ -177,7 +182,8 @@ class Runner:
                     time_limit=min(seconds, self.remaining),
                     progress=partial(self._report, joint) if self.progress else None,
                     joint=joint,
-                    **options,
+                    any_plan=any_plan,
+                    book=book,
                 )
                 run(search)
         if search is None:

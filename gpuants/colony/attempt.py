@@ -68,13 +68,7 @@ class _Attempt:
 
     def run(self, book: PriceBook | None) -> Iterator[None]:
         batch, settings = self.batch, self.settings
-        temperature, sweeps = settings.hottest, settings.sweeps
-        still = np.zeros((batch.trials, batch.kinds), np.float32)
-        prices = Prices(still.copy(), still)
-        if book:
-            temperature, sweeps = settings.warm_temperature, settings.warm_sweeps
-            for price, guess in zip(prices.price, map(book.guess, batch.windows), strict=True):
-                price[: len(guess)] = guess
+        prices, temperature, sweeps = self._start(book)
         batch.load(batch.relaxed, prices, self.cooling * temperature)
         ready = settings.ready_for_ants(max(task.window.rooms for task in self.tasks))
         tries = [(ready, self._send_ants), (settings.dive_temperature, self._dive)]
@@ -102,6 +96,16 @@ class _Attempt:
             if self._open().any() and not self.search.expired():
                 find(prices, settings.retry_temperature)
                 yield
+
+    def _start(self, book: PriceBook | None) -> tuple[Prices, float, float]:
+        """The first prices, temperature and sweeps: from the book, unless it is still empty."""
+        batch, settings = self.batch, self.settings
+        prices = Prices(*np.zeros((2, batch.trials, batch.kinds), np.float32))
+        if not book:
+            return prices, settings.hottest, settings.sweeps
+        for price, guess in zip(prices.price, map(book.guess, batch.windows), strict=True):
+            price[: len(guess)] = guess
+        return prices, settings.warm_temperature, settings.warm_sweeps
 
     def _open(self) -> np.ndarray:
         enough = NO_PLAN - 1 if self.search.any_plan else 0

@@ -9,7 +9,7 @@ class PriceBook:
     """Prices by dates. They are only a first guess: a bound holds whatever the prices."""
 
     def __init__(self) -> None:
-        self._nights = np.empty((0, 2), np.int64)  # each page's first night, and the one after its last
+        self._spans = np.empty((0, 2), np.int64)  # of each page's window
         self._pages: list[tuple[np.ndarray, np.ndarray]] = []  # its kinds' dates, and their prices
 
     def __len__(self) -> int:
@@ -17,13 +17,13 @@ class PriceBook:
 
     def note(self, window: Window, price: np.ndarray) -> None:
         dates = _dates(window.kinds.arrival, window.kinds.departure)
-        self._nights = np.append(self._nights, [_nights(window)], axis=0)
+        self._spans = np.append(self._spans, [window.span], axis=0)
         self._pages.append((dates, price[: len(dates)].copy()))
 
     def guess(self, window: Window) -> np.ndarray:
         """For each kind, the price of the nearest dates in the nearest window that was noted."""
-        page = int(np.abs(self._nights - _nights(window)).sum(axis=1).argmin())
-        (first, end), (dates, price) = self._nights[page].tolist(), self._pages[page]
+        page = int(np.abs(self._spans - window.span).sum(axis=1).argmin())
+        (first, end), (dates, price) = self._spans[page].tolist(), self._pages[page]
         kinds, shift, nights = window.kinds, window.first_night - first, end - first
         # A stay that is cut at one window's edge is most like those cut at the other's.
         arrival = np.where(kinds.arrival == 0, 0, (kinds.arrival + shift).clip(0, nights - 1))
@@ -32,10 +32,6 @@ class PriceBook:
         )
         halfway = (dates[:-1] + dates[1:]) // 2
         return price[np.searchsorted(halfway, _dates(arrival, departure))]
-
-
-def _nights(window: Window) -> tuple[int, int]:
-    return window.first_night, window.first_night + window.nights
 
 
 def _dates(arrival: np.ndarray, departure: np.ndarray) -> np.ndarray:

@@ -63,10 +63,9 @@ class Site:
         """Double the margins of these tasks' windows."""
         regions = []
         for task in self.tasks:
-            window, margin = task.window, self._margins[task]
+            (first, last), margin = task.window.span, self._margins[task]
             extra = margin * (task in cramped)
-            first, last = window.first_night - extra, window.first_night + window.nights + extra
-            regions.append(Region(first, last, margin + extra, task.moves, task.bound))
+            regions.append(Region(first - extra, last + extra, margin + extra, task.moves, task.bound))
         self._arrange(regions, fresh=False)
 
     def _arrange(self, regions: list[Region], *, fresh: bool) -> None:

@@ -44,7 +44,7 @@ def _release(site: Site, whole: Task, settings: Settings, rng: np.random.Generat
     """Cut the window into stretches at random. Stays across a cut keep the rooms that the plan gives them."""
     problem, window = site.problem, whole.window
     length = max(2, round(rng.uniform(*settings.stretch) * site.stay_length))
-    start, end = window.first_night, window.first_night + window.nights
+    start, end = window.span
     arrival, departure = problem.arrival[window.stays], problem.departure[window.stays]
     for cut_at in range(start - int(rng.integers(length)), end, length):
         first, last = max(cut_at, start), min(cut_at + length, end)

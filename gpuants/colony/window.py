@@ -37,6 +37,11 @@ class Window:
     paid: int  # moves already made: homeless or locked stays that had another room
     clashes: bool  # whether unlocked stays may overlap in a room
 
+    @property
+    def span(self) -> tuple[int, int]:
+        """Its first night in the problem, and the one after its last."""
+        return self.first_night, self.first_night + self.nights
+
     @cached_property
     def kinds(self) -> Kinds:
         free = ~self.locked
